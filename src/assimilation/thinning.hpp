@@ -1,17 +1,26 @@
 #pragma once
 
+#include <map>
+
 #include "tropogrid/core/export_record.hpp"
-#include "tropogrid/core/tally.hpp"
 
 namespace tropogrid {
 
-/// Zero leaves one kind of thinning out.
-struct Thinning {
-  Duration step = 0;       // only the epoch nearest to each multiple of it is kept
-  double distance_km = 0;  // the least between stations
-};
+/// Sorts records by station, time and height, and drops copies.
+void sort_records(std::vector<ExportRecord>& records);
 
-/// Sorts records by station, time and height, drops copies, and thins them.
-void sort_and_thin(std::vector<ExportRecord>& records, const Thinning& thinning, Tally& tally);
+/// Of sorted records, keeps only the epoch nearest to each multiple of the step.
+void thin_in_time(std::vector<ExportRecord>& records, Duration step);
+
+/// Takes places one by one, the best first, unless one that was taken is too near.
+class SpreadOut {
+ public:
+  explicit SpreadOut(double distance_km) : distance_km_(distance_km) {}
+  [[nodiscard]] bool take(const Position& place);
+
+ private:
+  double distance_km_;
+  std::multimap<double, Position> taken_;  // by latitude
+};
 
 }  // namespace tropogrid

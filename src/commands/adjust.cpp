@@ -26,11 +26,14 @@ void AdjustOptions::declare(Options& options) {
   options.inputs("changes", evidence.changes, "a table of station and time, of known changes; the station may be all");
   options.number("max-km", evidence.pairing.max_km, 0, 500, "the longest distance from a station to a sounding");
   options.flag("causal", causal, "find each day's biases from the 45 days before it alone");
+  options.text("state", evidence.state, "DIR",
+               "with --causal: a folder that carries the daily means from one run to the next");
   options.output_path("station-table", station_table, "also judge each station, in this .csv or .nc");
 }
 
 void AdjustOptions::check(const CommonOptions& common) const {
   require_table_outputs({common.output, station_table});
+  if (!evidence.state.empty() && !causal) throw UsageError("--state needs --causal");
 }
 
 /// Subtracts from a network's delays what is not weather: the biases and steps of its stations, and its drift.
@@ -38,7 +41,8 @@ void run(Job& job, const AdjustOptions& options) {
   const WaterArchive archive(job, options.inputs, options.evidence.stations, job.options.period,
                              WaterArchive::Use::adjusting);
   const BiasEvidence evidence(job, archive, options.evidence);
-  const Adjustment adjustment(job.ranks, archive.positions(), evidence.evidence(), evidence.scatters(), options.causal);
+  const Adjustment adjustment(job.ranks, evidence.positions(), evidence.evidence(), evidence.scatters(),
+                              options.causal ? evidence.first_day() : no_time);
   if (options.evidence.references.empty())
     job.ledger.note("without --reference, what all stations share cannot be seen, and stays");
 
@@ -52,7 +56,8 @@ void run(Job& job, const AdjustOptions& options) {
     std::erase_if(records, [&](const WaterRecord& record) { return !block.owns(record.time); });
     Tally tally;
     for (WaterRecord& record : records) {
-      const Bias bias = station.position.complete() ? adjustment.at(block.series, record.time) : Bias();
+      const Bias bias =
+          station.position.complete() ? adjustment.at(evidence.index_of(block.series), record.time) : Bias();
       const WaterRecord before = record;
       record.subtract(bias);
       if (record.flags.ok()) sums[index].add(before, bias);
@@ -64,7 +69,7 @@ void run(Job& job, const AdjustOptions& options) {
   };
   write_table(job, job.options.output, schema.layout(), archive.blocks().size(), produce, "precipitable water");
 
-  const std::vector<JudgedStation> stations = judge_stations(job.ranks, archive, adjustment, sums);
+  const std::vector<JudgedStation> stations = judge_stations(job.ranks, archive, evidence, adjustment, sums);
   job.say(summary_of(stations, adjustment));
   if (options.station_table.empty()) return;
   auto table = station_table_schema();

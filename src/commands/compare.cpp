@@ -107,8 +107,10 @@ void run(Job& job, const CompareOptions& options) {
     job.ledger.note(
         "the three-cornered hat gives a negative variance: the errors are correlated, or the pairs too few");
 
-  const Attributes about{
-      {"variable", column_of(variable)}, {"source_a", options.sources[0]}, {"source_b", options.sources[1]}};
+  const Attributes about{{"variable", column_of(variable)},
+                         {"source_a", options.sources[0]},
+                         {"source_b", options.sources[1]},
+                         {"b_is_a_field", is_series(sources[1]) ? "false" : "true"}};
   if (!options.pairs.empty()) {
     std::size_t longest_name = 32;
     for (const StationGroup& station : sources[1].stations())

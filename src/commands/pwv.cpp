@@ -13,7 +13,6 @@ struct PwvOptions {
   ConversionOptions conversion;
   std::string model;
   std::optional<WetModel> zwd_model;
-  bool causal = false;
 
   void declare(Options& options);
   void check(const CommonOptions& common) const;
@@ -24,7 +23,7 @@ void PwvOptions::declare(Options& options) {
   options.text("model", model, "MODEL",
                "Tm from a file from fit, a GPT3 grid, fields, or one of " + join(built_in_tm_model_names(), ", ") +
                    " (default: the product's own, else a field's, else bevis, else blind)");
-  options.flag("causal", causal, "let a fitted model use only the past of a station's series");
+
   options.one_of("zwd-model", {"saastamoinen", "hopfield", "unb3m", "askne-nordius"},
                  "add the wet delay that this model predicts, as zwd_model_mm",
                  [this](std::size_t i) { zwd_model = static_cast<WetModel>(i); });
@@ -88,7 +87,7 @@ void run(Job& job, const PwvOptions& options) {
   const auto produce = [&](std::size_t index) {
     const Block& block = archive.blocks()[index];
     const StationGroup& station = archive.stations()[block.series];
-    WaterRules rules{.model = model.get(), .zwd_model = options.zwd_model, .causal = options.causal};
+    WaterRules rules{.model = model.get(), .zwd_model = options.zwd_model, .causal = archive.rules().causal};
     if (!means.empty()) rules.mean_ts_k = means[block.series].at(station.position);
     if (field_tm) rules.model_samples = field_tm->load(block);
     const SplitSeries split = archive.split(block);

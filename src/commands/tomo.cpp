@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 
 #include "tropogrid/commands/inputs/tomo_records.hpp"
+#include "tropogrid/commands/inputs/tomo_state.hpp"
 #include "tropogrid/commands/products/field_file.hpp"
 #include "tropogrid/commands/products/field_windows.hpp"
 #include "tropogrid/core/memory.hpp"
@@ -15,6 +16,7 @@ namespace {
 
 struct TomoOptions : TomoInputs, TomoSettings {
   std::vector<std::string> petsc;
+  std::string state;
 
   void declare(Options& options);
   void check(const CommonOptions& common) const;
@@ -40,6 +42,7 @@ void TomoOptions::declare(Options& options) {
   options.path("terrain", terrain, "an elevation grid: marks nodes below the ground, and starts PW there");
   options.duration("window", window, 0, "how far before and after an epoch observations count");
   options.flag("causal", causal, "use no observation later than the epoch, as in real time");
+  options.text("state", state, "DIR", "with --causal: a folder that carries the biases from one run to the next");
   options.number("cutoff", cutoff_deg, 1, 90, "the lowest elevation, in degrees");
   options.number(
       "length-km", length_km, 1, 10000,
@@ -80,6 +83,7 @@ double TomoOptions::memory() const {
 void TomoOptions::check(const CommonOptions& common) const {
   require_netcdf_output(common.output);
   check_heights(heights_m);
+  if (!state.empty() && !causal) throw UsageError("--state needs --causal");
 
   Grid::over(region, step_deg);
 }
@@ -90,6 +94,21 @@ std::vector<double> read_ground(Job& job, const TomoOptions& options, const Grid
   job.ranks.together([&] { ground_m = read_terrain(options.terrain, job.options, grid); });
   job.inputs.push_back(options.terrain);
   return ground_m;
+}
+
+/// The stations whose heights suggest the ground. In real time those of the lists count too, so that the ground does
+/// not move as stations come and go.
+std::map<std::string, Position> ground_stations(const TomoOptions& options, const RecordSurvey& survey,
+                                                const StationList& listed, const Volume& volume) {
+  if (!options.causal) return survey.stations;
+  std::map<std::string, Position> stations;
+  for (const auto& [name, position] : listed.all()) {
+    if (position.complete() && volume.contains(position)) stations[name] = position;
+  }
+  for (const auto& [name, position] : survey.stations) {
+    if (!listed.position_of(name).complete()) stations[name] = position;
+  }
+  return stations;
 }
 
 /// Tells of the options that PETSc has not read, as far as they `count` and are not among those `told`.
@@ -148,6 +167,11 @@ std::vector<Time> choose_epochs(Job& job, const TomoOptions& options, const Reco
       std::ranges::any_of(epochs, [&](Time epoch) { return std::ranges::binary_search(survey.observed, epoch); }),
       fmt::format("slants or zenith delays within half an hour of a multiple of --every {}",
                   format_duration(options.every)));
+  if (options.causal && sounded.to != no_time && sounded.to > epochs.front())
+    job.last_words.emplace_back(
+        "--causal does not reach the prior, which holds soundings from after the first epoch: see --prior-to");
+  if (options.causal && options.tune)
+    job.last_words.emplace_back("--causal does not reach --tune, which learns from the whole record");
   if (sounded.from != no_time && sounded.from <= epochs.back() && sounded.to >= epochs.front())
     job.ledger.note(
         "the prior holds soundings of the period that is solved, so they cannot serve to score it: see --prior-to");
@@ -179,10 +203,15 @@ void run(Job& job, const TomoOptions& options) {
   if (!prepared) (is_task ? store.emplace(job, options, volume) : *store).read(job, options, listed);
   const std::vector<Time> epochs = choose_epochs(job, options, store->survey, climate.period());
 
-  const Prior prior(volume, climate, fields, ground_heights(job.ranks, volume, terrain_m, store->survey.stations),
-                    job.options.constants);
+  const Prior prior(
+      volume, climate, fields,
+      ground_heights(job.ranks, volume, terrain_m, ground_stations(options, store->survey, listed, volume)),
+      job.options.constants);
+  TomoState state(job.ranks, prepared ? "" : options.state,
+                  {store->survey.observed.front(), store->survey.observed.back()});
   const Tomography setup(job.ranks, options, *store, prior, terrain_m, job.options.constants,
-                         prepared ? &prepared->calibration : nullptr);
+                         prepared ? &prepared->calibration : nullptr, state.history());
+  state.keep();
   for (const auto* notes : {&setup.approximations, &setup.notes}) {
     for (const std::string& note : *notes) job.ledger.note(note);
   }

@@ -31,8 +31,11 @@ struct Delay {
   double tm_k = missing;    // the product's own
   double pw_mm = missing;   // the product's own
   double pw_sigma_mm = missing;
+  float gn_sigma_mm = missing;
+  float ge_sigma_mm = missing;
   float penalty = 0;  // of several estimates for one epoch, the lowest is kept
   ProductSplit split = ProductSplit::stated;
+  bool is_adjusted = false;  // its station's bias has been subtracted
 
   /// Takes the two parts as a product gives them. Either may be missing.
   void set_parts(double hydrostatic_mm, double wet_mm);
@@ -93,7 +96,7 @@ struct SatelliteTrack {
 /// Which part of a slant delay a file gives. `slant` turns the other two into the wet delay.
 enum class SlantPart : std::uint8_t { wet, total, residual };
 
-/// A slant wet delay.
+/// A slant delay.
 struct Slant {
   Time time = no_time;
   Position position;
@@ -102,7 +105,10 @@ struct Slant {
   double elevation_deg = missing;  // of the straight line to the satellite
   double swd_mm = missing;
   double swd_sigma_mm = missing;
-  bool mapped = false;  // from a zenith delay and gradients, with no information of its own
+  double std_mm = missing;  // the total
+  double std_sigma_mm = missing;
+  bool is_adjusted = false;  // as in Delay
+  bool mapped = false;       // from a zenith delay and gradients, with no information of its own
   SlantPart part = SlantPart::wet;
 };
 

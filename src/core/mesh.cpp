@@ -154,8 +154,8 @@ Position Mesh::position(std::size_t column) const {
   return {std::atan2(z, std::hypot(x, y)) / degree, std::atan2(y, x) / degree};
 }
 
-std::optional<Stencil> Mesh::around(const Position& point) const {
-  if (directions_) return around_projected(point);
+std::optional<Stencil> Mesh::around(const Position& point, const Stencil* near) const {
+  if (directions_) return around_projected(point, near);
   auto stencil = grid_.around(point);
   if (stencil && (rows_fall_ || columns_fall_))
     std::ranges::transform(stencil->nodes, stencil->nodes.begin(), [&](std::size_t node) { return flipped(node); });
@@ -163,7 +163,7 @@ std::optional<Stencil> Mesh::around(const Position& point) const {
 }
 
 // Newton's method on the fractional row and column, in a stereographic plane about the point, which knows no pole.
-std::optional<Stencil> Mesh::around_projected(const Position& point) const {
+std::optional<Stencil> Mesh::around_projected(const Position& point, const Stencil* near) const {
   if (!point.located()) return std::nullopt;
   const std::vector<Cartesian>& nodes = *directions_;
   const Cartesian up = direction_of(point.latitude, point.longitude);
@@ -173,8 +173,8 @@ std::optional<Stencil> Mesh::around_projected(const Position& point) const {
   };
 
   constexpr std::size_t starts = 4;  // along each axis
-  std::size_t nearest = 0;
-  for (std::size_t i = 0; i < starts * starts; ++i) {
+  std::size_t nearest = near != nullptr ? near->nodes.front() : 0;
+  for (std::size_t i = 0; i < starts * starts && near == nullptr; ++i) {
     const std::size_t node =
         (2 * (i / starts) + 1) * rows_ / (2 * starts) * columns_ + (2 * (i % starts) + 1) * columns_ / (2 * starts);
     if (dot(nodes[node], up) > dot(nodes[nearest], up)) nearest = node;

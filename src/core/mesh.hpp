@@ -38,14 +38,14 @@ class Mesh {
   [[nodiscard]] std::size_t row_length() const { return columns_; }
   [[nodiscard]] MeshOutline outline() const;
   [[nodiscard]] Position position(std::size_t column) const;
-  /// The columns around a point. Nothing for a point outside.
-  [[nodiscard]] std::optional<Stencil> around(const Position& point) const;
+  /// The columns around a point. Nothing for a point outside. Those of a point `near` it shorten the search.
+  [[nodiscard]] std::optional<Stencil> around(const Position& point, const Stencil* near = nullptr) const;
   /// The mesh itself if it is regular, otherwise a grid that covers it at about its spacing.
   [[nodiscard]] const Grid& grid() const { return grid_; }
 
  private:
   [[nodiscard]] std::size_t flipped(std::size_t node) const;
-  [[nodiscard]] std::optional<Stencil> around_projected(const Position& point) const;
+  [[nodiscard]] std::optional<Stencil> around_projected(const Position& point, const Stencil* near = nullptr) const;
   [[nodiscard]] Grid covering_grid(std::span<const double> latitudes, std::vector<double> longitudes) const;
 
   std::size_t rows_ = 0;

@@ -41,4 +41,17 @@ std::vector<std::uint32_t> NearestSites::operator()(const Position& place, std::
   return result;
 }
 
+double NearestSites::height_between(const Position& place) const {
+  constexpr std::size_t neighbours = 8;
+  constexpr double smoothing_km = 8;
+  double sum_m = 0;
+  double weights = 0;
+  for (const std::uint32_t site : (*this)(place, neighbours)) {
+    const double weight = 1 / square(square(distance_km(place, positions_[site])) + square(smoothing_km));
+    sum_m += weight * positions_[site].height_m;
+    weights += weight;
+  }
+  return sum_m / weights;
+}
+
 }  // namespace tropogrid

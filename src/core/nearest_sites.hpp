@@ -19,6 +19,9 @@ class NearestSites {
   [[nodiscard]] std::vector<std::uint32_t> operator()(const Position& place, std::size_t count,
                                                       const std::function<bool(std::uint32_t)>& eligible = {}) const;
 
+  /// The height of the ground that the nearest sites suggest. Missing without any.
+  [[nodiscard]] double height_between(const Position& place) const;
+
  private:
   std::span<const Position> positions_;
   std::vector<std::uint32_t> by_latitude_;

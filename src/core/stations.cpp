@@ -12,6 +12,10 @@ std::string_view without_solution(std::string_view name) {
   return name.substr(0, name.rfind(solution_mark));
 }
 
+std::string_view solution_of(std::string_view name) {
+  return name.substr(std::min(without_solution(name).size() + 1, name.size()));
+}
+
 std::string site_code(std::string_view name) {
   std::string code = folded(without_solution(name));
   const auto is_letter = [](char character) { return character >= 'A' && character <= 'Z'; };

@@ -16,6 +16,9 @@ inline constexpr char solution_mark = ':';
 /// The station without its solution.
 std::string_view without_solution(std::string_view name);
 
+/// The solution alone, or nothing.
+std::string_view solution_of(std::string_view name);
+
 /// What the ids of one site have in common: WTZR for wtzr and WTZR00DEU, 72274 for USM00072274.
 std::string site_code(std::string_view name);
 

@@ -114,6 +114,11 @@ std::string join(std::span<const std::string> parts, std::string_view separator)
   return result;
 }
 
+std::string join_first(std::span<const std::string> parts, std::size_t most) {
+  const std::string named = join(parts.first(std::min(parts.size(), most)), ", ");
+  return parts.size() > most ? fmt::format("{} and {} more", named, parts.size() - most) : named;
+}
+
 std::string_view columns(std::string_view line, std::size_t first, std::size_t last) {
   return first > line.size() ? std::string_view() : trim(line.substr(first - 1, last - first + 1));
 }

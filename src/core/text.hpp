@@ -30,6 +30,9 @@ std::vector<std::string_view> words(std::string_view text);
 void split_words(std::string_view text, std::vector<std::string_view>& parts);
 std::string join(std::span<const std::string> parts, std::string_view separator);
 
+/// As in "A, B, C and 4 more".
+std::string join_first(std::span<const std::string> parts, std::size_t most);
+
 /// The trimmed text in columns `first` to `last`, counted from 1 as format descriptions do; empty beyond the line.
 std::string_view columns(std::string_view line, std::size_t first, std::size_t last);
 

@@ -109,6 +109,12 @@ std::string format_time(Time time) {
                      seconds / minute % 60, seconds % minute);
 }
 
+std::string time_digits(Time time) {
+  std::string text = format_time(time);
+  std::erase_if(text, [](char character) { return !is_digit(character); });
+  return text;
+}
+
 Duration parse_duration(std::string_view text) {
   for (const DurationUnit& unit : duration_units) {
     if (!text.ends_with(unit.name)) continue;

@@ -52,6 +52,8 @@ enum class DateOrder { unknown, day_first, month_first };
 Time parse_time(std::string_view text, DateOrder order = DateOrder::unknown);
 /// As in 2024-02-09T12:00:00Z.
 std::string format_time(Time time);
+/// As in 20240209120000.
+std::string time_digits(Time time);
 /// As in 30s, 5min, 1h, 1d. Throws BadRecord.
 Duration parse_duration(std::string_view text);
 std::string format_duration(Duration duration);

@@ -75,7 +75,8 @@ std::vector<PrecipitableWater> convert_delays(const std::vector<ZenithDelay>& de
     const StationGroup& station = stations[i];
     std::vector<Delay> own;
     for (const std::string& key : station.keys) std::ranges::copy(by_key.at(key), std::back_inserter(own));
-    const SplitSeries series = split_delays(std::move(own), station.position, network.around({i, 0}, {}), {}, rules);
+    WeatherNetwork::Surroundings around(network, {i, 0}, {});
+    const SplitSeries series = split_delays(std::move(own), station.position, around.weather_in({}), {}, rules);
     MeanTemperature mean;
     for (const SplitDelay& delay : series.delays) mean.add(delay);
     const WaterRules water{.model = model, .mean_ts_k = mean.at(station.position)};

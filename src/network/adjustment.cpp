@@ -42,12 +42,14 @@ std::vector<Bias> latest_biases(const WaterNetwork& network, const Evidence& pas
 }  // namespace
 
 Adjustment::Adjustment(const Communicator& ranks, const std::vector<Position>& stations, const Evidence& evidence,
-                       std::span<const DailyScatter> scatters, bool causal)
+                       std::span<const DailyScatter> scatters, Time causal_from)
     : start_(evidence.days.front().time) {
-  constexpr std::size_t remembered_days = 45;
   WaterNetwork network(stations);
-  if (causal) {
-    from_the_past_ = compute_everywhere(ranks, evidence.days.size(), [&](std::size_t today) {
+  if (causal_from != no_time) {
+    causal_start_ = floor_time(causal_from, day);
+    const auto first = static_cast<std::size_t>((causal_start_ - start_) / day);
+    from_the_past_ = compute_everywhere(ranks, evidence.days.size() - first, [&](std::size_t i) {
+      const std::size_t today = first + i;
       return latest_biases(network, evidence.part({today - std::min(today, remembered_days), today}));
     });
   }
@@ -126,7 +128,7 @@ Bias Adjustment::latest(std::size_t station) const {
 
 Bias Adjustment::at(std::size_t station, Time time) const {
   if (!from_the_past_.empty()) {
-    const std::int64_t today = std::max<Duration>(time + epoch_tolerance - start_, 0) / day;
+    const std::int64_t today = std::max<Duration>(time + epoch_tolerance - causal_start_, 0) / day;
     return from_the_past_[std::min<std::size_t>(today, from_the_past_.size() - 1)][station];
   }
   const StationVerdict& verdict = verdicts_[station];

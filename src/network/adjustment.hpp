@@ -20,10 +20,12 @@ struct StationVerdict {
 /// The biases of a network's delays at any time of its record.
 class Adjustment {
  public:
-  /// `scatters` are by station. If `causal`, each day's biases come from the days before it alone.
-  /// Collective.
+  static constexpr std::size_t remembered_days = 45;
+
+  /// `scatters` are by station. If a time is given, the biases of its day and of each later one come from the days
+  /// before that day alone. Collective.
   Adjustment(const Communicator& ranks, const std::vector<Position>& stations, const Evidence& evidence,
-             std::span<const DailyScatter> scatters, bool causal);
+             std::span<const DailyScatter> scatters, Time causal_from);
 
   /// The station's and the network's together. Sigma includes the excess of a noisy station.
   [[nodiscard]] Bias at(std::size_t station, Time time) const;
@@ -37,10 +39,11 @@ class Adjustment {
   [[nodiscard]] Bias drift_at(Time time) const;
 
   Time start_;
+  Time causal_start_ = no_time;
   NetworkBiases whole_;
   std::vector<StationVerdict> verdicts_;
   std::vector<Time> network_steps_;
-  std::vector<std::vector<Bias>> from_the_past_;  // by day and station
+  std::vector<std::vector<Bias>> from_the_past_;  // by day from `causal_start_`, and station
 };
 
 }  // namespace tropogrid

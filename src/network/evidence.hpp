@@ -16,10 +16,16 @@ struct ReferenceErrors {
   double lasting_mm = missing;
   std::size_t site = 0;  // the same for stations that share a reference, and so its errors
 
+  /// FNV-1a, of 32 bits: the same on every machine, since a state may keep it.
+  static std::size_t number_of(std::string_view name) {
+    std::uint32_t hash = 2166136261U;
+    for (const char letter : name) hash = (hash ^ static_cast<unsigned char>(letter)) * 16777619U;
+    return hash;
+  }
   /// Assumed, for a sounding or another station so far away and so much lower.
   static ReferenceErrors of_station(std::string_view name, double distance_km, double rise_m) {
     return {std::hypot(5, 0.15 * distance_km, 0.012 * rise_m), std::hypot(2.5, 0.04 * distance_km, 0.008 * rise_m),
-            std::hash<std::string_view>()(name)};
+            number_of(name)};
   }
   /// Assumed: a weather model errs alike over three degrees.
   static ReferenceErrors of_field(const Position& place) {

@@ -49,19 +49,19 @@ std::vector<std::vector<Predicted>> predict_all(const WaterNetwork& network, std
 
 }  // namespace
 
-void DailyScatter::add(const PeriodMean& of_day, std::size_t station) {
-  days += known(of_day.mean.pw_mm[station]) ? 1 : 0;
-  scatter_mm2 += known_or(of_day.scatter_mm2[station], 0);
-  days_with_scatter += known(of_day.scatter_mm2[station]) ? 1 : 0;
-  expected_mm2 += known_or(of_day.expected_mm2[station], 0);
-  days_with_expected += known(of_day.expected_mm2[station]) ? 1 : 0;
+void DailyScatter::add(double mean_mm, double day_scatter_mm2, double day_expected_mm2) {
+  days += known(mean_mm) ? 1 : 0;
+  scatter_mm2 += known_or(day_scatter_mm2, 0);
+  days_with_scatter += known(day_scatter_mm2) ? 1 : 0;
+  expected_mm2 += known_or(day_expected_mm2, 0);
+  days_with_expected += known(day_expected_mm2) ? 1 : 0;
 }
 
 PeriodMean mean_over(const WaterNetwork& network, std::span<const Snapshot> snapshots, Time stamp) {
   constexpr double least_share = 0.2;
   constexpr double spike_sigmas = 6;
   const std::vector<float> none(network.size(), missing);
-  PeriodMean result{{stamp, none, none}, none, none};
+  PeriodMean result{{stamp, none, none}, none, none, none};
   const auto predicted = predict_all(network, snapshots);
   std::vector<double> weather_shares;
   for (const std::uint32_t station : stations_in(snapshots)) {
@@ -86,6 +86,7 @@ PeriodMean mean_over(const WaterNetwork& network, std::span<const Snapshot> snap
       scatter.add(own_mm - filled_mm);
     }
     result.mean.pw_mm[station] = static_cast<float>(values.mean());
+    result.counts[station] = static_cast<float>(present);
     result.mean.delay_ratio[station] = static_cast<float>(ratio.mean());
     result.scatter_mm2[station] = static_cast<float>(scatter.variance());
     result.expected_mm2[station] = static_cast<float>(expected.mean());

@@ -33,6 +33,8 @@ struct WaterRecord {
     zwd_model,
     zwd_sigma,
     ztd_bias,
+    gn_sigma,
+    ge_sigma,
     column_count
   };
   static constexpr std::array<std::string_view, column_count> names{"pw_mm",
@@ -54,7 +56,9 @@ struct WaterRecord {
                                                                     "pw_sigma_constants_mm",
                                                                     "zwd_model_mm",
                                                                     "zwd_sigma_mm",
-                                                                    "ztd_bias_mm"};
+                                                                    "ztd_bias_mm",
+                                                                    "gn_sigma_mm",
+                                                                    "ge_sigma_mm"};
 
   Time time = no_time;
   Position position;

@@ -12,6 +12,7 @@ import networks
 import sensors
 import series
 import tomography
+from departures import draw_departures
 from outputs import Output, UnusableFileError, open_output
 from page import Page
 from tallies import draw_tallies
@@ -85,12 +86,13 @@ def main() -> int:
                 page.section(heading, output.path.name, output.attributes.get("command_line", ""))
                 try:
                     paint(page, output, outputs)
+                    draw_tallies(page, output)
+                    draw_departures(page, output)
                 except (KeyError, TypeError, ValueError) as fault:  # a table that was edited by hand
                     faults.append(f"{output.path}: it is not as tropogrid wrote it ({fault})")
                     print(f"warning: {faults[-1]}", file=sys.stderr)
                     if arguments.strict or len(outputs) == 1:
                         raise SystemExit(1) from fault
-                draw_tallies(page, output)
             if faults:
                 page.section("Files that were not drawn", "", "")
                 page.bullets(faults)

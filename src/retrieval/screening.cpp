@@ -133,7 +133,7 @@ void flag_stuck_runs(std::span<const Sample> samples, std::vector<Flags>& flags)
 
 }  // namespace
 
-std::vector<Flags> screen_delays(std::span<const Delay> delays, double largest_sigma_mm) {
+std::vector<Flags> screen_delays(std::span<const Delay> delays, double largest_sigma_mm, std::size_t first) {
   std::vector<Flags> flags(delays.size());
   std::vector<Sample> samples;
   samples.reserve(delays.size());
@@ -142,7 +142,8 @@ std::vector<Flags> screen_delays(std::span<const Delay> delays, double largest_s
     flags[i].raise(Flag::large_sigma, delays[i].ztd_sigma_mm > largest_sigma_mm);
     if (!flags[i].has(Flag::ztd_invalid)) samples.push_back({i, delays[i].time, delays[i].ztd_mm});
   }
-  for (std::ptrdiff_t i = 0; i < std::ssize(samples); ++i)
+  for (auto i = std::ranges::lower_bound(samples, first, {}, &Sample::index) - samples.begin(); i < std::ssize(samples);
+       ++i)
     flags[samples[i].index].raise(Flag::ztd_spike, is_spike(samples, i));
   return flags;
 }

@@ -13,38 +13,68 @@ constexpr double phase_noise_mm = 3;              // at the zenith, with multipa
 
 }  // namespace
 
-double ZenithState::gradient_factor(double elevation_deg) const {
-  // Pacione et al. (2002, eq. 8) use the hydrostatic mapping function here.
-  return gradient_form == GradientName::cotangent
-             ? mapping.hydrostatic(elevation_deg) / std::tan(elevation_deg * degree)
-             : kernels::chen_herring(elevation_deg);
-}
-
-// SWD = m_w(e) ZWD + m_g(e) (G_n cos a + G_e sin a) (Pacione et al. 2002, eq. 8).
-void ZenithState::map(Slant& slant) const {
-  const double wet_factor = mapping.wet(slant.elevation_deg);
-  const double factor = gradient_factor(slant.elevation_deg);
-  slant.swd_mm = wet_factor * wet_mm +
-                 factor * kernels::gradient_towards(wet_gradient_mm[0], wet_gradient_mm[1], slant.azimuth_deg);
-  slant.swd_sigma_mm = std::sqrt(square(wet_factor * wet_sigma_mm) + square(factor * gradient_sigma_mm));
-}
-
-void ZenithState::make_wet(Slant& slant) const {
-  const Slant given = slant;
-  map(slant);
-  const double noise_mm = phase_noise_mm * mapping.wet(slant.elevation_deg);
-  if (given.part == SlantPart::residual) {
-    slant.swd_mm += given.swd_mm;
-    slant.swd_sigma_mm = std::hypot(slant.swd_sigma_mm, noise_mm);
-  } else {
-    const double factor = mapping.hydrostatic(slant.elevation_deg);
-    slant.swd_mm =
-        given.swd_mm - factor * hydrostatic_mm -
-        gradient_factor(slant.elevation_deg) *
-            kernels::gradient_towards(hydrostatic_gradient_mm[0], hydrostatic_gradient_mm[1], slant.azimuth_deg);
-    slant.swd_sigma_mm = known_or(std::hypot(given.swd_sigma_mm, factor * hydrostatic_sigma_mm),
-                                  std::hypot(slant.swd_sigma_mm, noise_mm));
+// STD = m_h(e) ZHD + m_w(e) ZWD + m_g(e) (G_n cos a + G_e sin a) (Pacione et al. 2002, eq. 8). A traced ray has the
+// field's own gradients in it. Where GNSS estimated some, those take their place: the mapping of the total is then the
+// mean of the ray and its opposite.
+ZenithState::Mapped ZenithState::towards(const Slant& slant, const TracedRay* traced) const {
+  const double elevation_deg = slant.elevation_deg;
+  Mapped mapped{.hydrostatic_factor = mapping.hydrostatic(elevation_deg), .wet_factor = mapping.wet(elevation_deg)};
+  mapped.gradient_factor = gradient_form == GradientName::cotangent
+                               ? mapped.hydrostatic_factor / std::tan(elevation_deg * degree)
+                               : kernels::chen_herring(elevation_deg);
+  const auto tilt = [&](const std::array<double, 2>& gradient_mm) {
+    return mapped.gradient_factor * kernels::gradient_towards(gradient_mm[0], gradient_mm[1], slant.azimuth_deg);
+  };
+  if (traced == nullptr) {
+    mapped.delay = {mapped.hydrostatic_factor * hydrostatic_mm + tilt(hydrostatic_gradient_mm),
+                    mapped.wet_factor * wet_mm + tilt(wet_gradient_mm)};
+    return mapped;
   }
+  const auto scaled = [&](const DelayParts& ray) {
+    return DelayParts{ray.hydrostatic_mm / traced->zenith.hydrostatic_mm * hydrostatic_mm,
+                      ray.wet_mm / traced->zenith.wet_mm * wet_mm};
+  };
+  mapped.delay = scaled(traced->slant);
+  if (has_gradients) {
+    const double own_tilt_mm = (mapped.delay.total_mm() - scaled(traced->opposite).total_mm()) / 2;
+    mapped.delay.wet_mm += tilt(hydrostatic_gradient_mm) + tilt(wet_gradient_mm) - own_tilt_mm;
+  }
+  return mapped;
+}
+
+// An error of the pressure moves the two parts by the same amount at the zenith, so the total keeps little of it.
+void ZenithState::map(Slant& slant, const TracedRay* traced) const {
+  const auto [delay, hydrostatic_factor, wet_factor, gradient_factor] = towards(slant, traced);
+  slant.swd_mm = delay.wet_mm;
+  slant.swd_sigma_mm = std::hypot(wet_factor * wet_sigma_mm, gradient_factor * gradient_sigma_mm);
+  slant.std_mm = delay.total_mm();
+  slant.std_sigma_mm = std::hypot(wet_factor * total_sigma_mm, gradient_factor * gradient_sigma_mm,
+                                  (wet_factor - hydrostatic_factor) * hydrostatic_sigma_mm);
+  slant.is_adjusted = is_adjusted;
+}
+
+void ZenithState::complete(Slant& slant, const TracedRay* traced) const {
+  const Slant given = slant;
+  const Mapped mapped = towards(slant, traced);
+  if (given.part == SlantPart::wet) {
+    slant.std_mm = known_or(given.std_mm, given.swd_mm + mapped.delay.hydrostatic_mm);
+    slant.std_sigma_mm = known_or(given.std_sigma_mm, given.swd_sigma_mm);
+    return;
+  }
+  map(slant, traced);
+  const double noise_mm = phase_noise_mm * mapped.wet_factor;
+  slant.swd_sigma_mm = std::hypot(slant.swd_sigma_mm, noise_mm);
+  slant.std_sigma_mm = std::hypot(slant.std_sigma_mm, noise_mm);
+  if (given.part == SlantPart::residual) {
+    slant.std_mm += given.swd_mm;
+  } else {
+    slant.std_mm = given.swd_mm;
+    slant.std_sigma_mm = known_or(given.swd_sigma_mm, slant.std_sigma_mm);
+    slant.swd_sigma_mm =
+        known_or(std::hypot(given.swd_sigma_mm, mapped.hydrostatic_factor * hydrostatic_sigma_mm), slant.swd_sigma_mm);
+    slant.is_adjusted = given.is_adjusted;
+  }
+  slant.swd_mm = slant.std_mm - mapped.delay.hydrostatic_mm;
   slant.part = SlantPart::wet;
 }
 
@@ -59,6 +89,7 @@ ZenithSeries::ZenithSeries(SplitSeries split, const StationGroup& station, const
       wet_sigma_(wet_),
       hydrostatic_(wet_),
       hydrostatic_sigma_(wet_),
+      total_sigma_(wet_),
       north_(wet_),
       east_(wet_),
       temperature_(wet_),
@@ -72,23 +103,24 @@ ZenithSeries::ZenithSeries(SplitSeries split, const StationGroup& station, const
     wet_sigma_.add(delay.time, delay.wet_error_mm());
     hydrostatic_.add(delay.time, delay.hydrostatic_mm);
     hydrostatic_sigma_.add(delay.time, delay.hydrostatic_error_mm);
+    total_sigma_.add(delay.time, delay.total_error_mm);
     north_.add(delay.time, delay.gn_mm);
     east_.add(delay.time, delay.ge_mm);
     temperature_.add(delay.time, delay.weather.air.temperature_k);
   }
 }
 
-const Position& ZenithSeries::position_at(Time time) const {
+const SplitDelay& ZenithSeries::nearest(Time time) const {
   const std::vector<SplitDelay>& delays = split_.delays;
-  auto nearest = std::ranges::lower_bound(delays, time, {}, &SplitDelay::time);
-  if (nearest == delays.end() || (nearest != delays.begin() && time - std::prev(nearest)->time < nearest->time - time))
-    --nearest;
-  return nearest->position;
+  auto found = std::ranges::lower_bound(delays, time, {}, &SplitDelay::time);
+  if (found == delays.end() || (found != delays.begin() && time - std::prev(found)->time < found->time - time)) --found;
+  return *found;
 }
 
 kernels::MappingFunction ZenithSeries::mapping_at(Time time) const {
   const Position& at = position_at(time);
-  if (mapping_ == MappingName::niell) return kernels::niell(at.latitude, at.height_m, day_of_year(time));
+  if (mapping_ == MappingName::niell || mapping_ == MappingName::field)  // which needs it for the errors
+    return kernels::niell(at.latitude, at.height_m, day_of_year(time));
   if (mapping_ == MappingName::herring)
     return kernels::herring(at.latitude, at.height_m,
                             known_or(temperature_.at(time), BlindModel(gpt3_).at(at, time).air.temperature_k));
@@ -103,8 +135,8 @@ kernels::MappingFunction ZenithSeries::mapping_at(Time time) const {
 
 std::optional<ZenithState> ZenithSeries::at(Time time) const {
   if (!covers(time)) return std::nullopt;
-  ZenithState state{position_at(time), wet_.at(time), wet_sigma_.at(time), hydrostatic_.at(time),
-                    hydrostatic_sigma_.at(time)};
+  ZenithState state{position_at(time),           wet_.at(time),         wet_sigma_.at(time),      hydrostatic_.at(time),
+                    hydrostatic_sigma_.at(time), total_sigma_.at(time), nearest(time).is_adjusted};
   state.mapping = mapping_at(time);
   state.gradient_form = gradients_;
   if (known(field_north_.at(time) + field_east_.at(time))) {
@@ -113,9 +145,9 @@ std::optional<ZenithState> ZenithSeries::at(Time time) const {
     const Gpt3::Values blind = gpt3_->values(state.position, time);
     state.hydrostatic_gradient_mm = {blind.hydrostatic_north_mm, blind.hydrostatic_east_mm};
   }
-  const bool has_gradients = gradients_ != GradientName::none && known(north_.at(time) + east_.at(time));
-  state.gradient_sigma_mm = has_gradients ? estimated_gradient_sigma_mm : absent_gradient_sigma_mm;
-  if (has_gradients)
+  state.has_gradients = gradients_ != GradientName::none && known(north_.at(time) + east_.at(time));
+  state.gradient_sigma_mm = state.has_gradients ? estimated_gradient_sigma_mm : absent_gradient_sigma_mm;
+  if (state.has_gradients)
     state.wet_gradient_mm = {north_.at(time) - state.hydrostatic_gradient_mm[0],
                              east_.at(time) - state.hydrostatic_gradient_mm[1]};
   return state;

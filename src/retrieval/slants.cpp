@@ -7,6 +7,8 @@
 namespace tropogrid {
 namespace {
 
+constexpr const char* without_zenith = "slants without a zenith delay to complete them";
+
 /// With --every, only the measured epoch nearest to each multiple of it is kept.
 void choose_measured(std::vector<Slant>& slants, const Block& block, const SlantRules& rules) {
   std::ranges::sort(slants, {}, [](const Slant& slant) {
@@ -30,32 +32,57 @@ void choose_measured(std::vector<Slant>& slants, const Block& block, const Slant
   });
 }
 
-void add_measured(SlantInputs& inputs, const SlantRules& rules, std::vector<SlantRow>& rows, Tally& tally) {
-  const std::optional<ZenithSeries>& zenith = inputs.zenith;
-  choose_measured(inputs.measured, inputs.block, rules);
-  for_each_epoch(std::span(inputs.measured), [&](std::span<Slant> epoch) {
-    const std::optional<ZenithState> state = zenith ? zenith->at(epoch.front().time) : std::nullopt;
-    for (Slant& slant : epoch) {
-      slant.position = slant.position.completed_by(state ? state->position : inputs.measured_at);
-      if (slant.part != SlantPart::wet && state) state->make_wet(slant);
-      const char* reason = nullptr;
-      if (slant.part != SlantPart::wet) reason = "slants without a zenith delay to complete them";
-      if (!slant.position.complete()) reason = "slants of stations without a position (give --stations)";
-      if (slant.elevation_deg < rules.cutoff_deg) reason = "slants below the cut-off";
-      if (reason == nullptr) {
-        rows.push_back({slant});
-      } else {
-        ++tally.left_out[reason];
-      }
+void add_measured(const SlantInputs& inputs, const SlantRules& rules, std::vector<SlantRow>& rows, Tally& tally) {
+  std::vector<Slant> measured = inputs.measured;
+  choose_measured(measured, inputs.block, rules);
+  for (Slant& slant : measured) {
+    const bool has_zenith = inputs.zenith && inputs.zenith->covers(slant.time);
+    slant.position =
+        slant.position.completed_by(has_zenith ? inputs.zenith->position_at(slant.time) : inputs.measured_at);
+    if (slant.elevation_deg < rules.cutoff_deg) {
+      ++tally.left_out["slants below the cut-off"];
+    } else if (!slant.position.complete()) {
+      ++tally.left_out["slants of stations without a position (give --stations)"];
+    } else if (slant.part == SlantPart::residual && !has_zenith) {
+      ++tally.left_out[without_zenith];
+    } else {
+      rows.push_back({slant});
     }
-  });
-  tally.used["measured slants"] += std::ssize(rows);
+  }
+}
+
+/// Without a zenith delay, the field's hydrostatic delay links the wet delay and the total.
+void complete_from_field(SlantRow& row) {
+  constexpr double pressure_share = 1e-3;  // assumed: the error of a field's pressure
+  const double hydrostatic_mm = row.model.slant.hydrostatic_mm;
+  const double sigma_mm = std::hypot(row.swd_sigma_mm, pressure_share * hydrostatic_mm);
+  if (row.part == SlantPart::total) {
+    std::tie(row.std_mm, row.std_sigma_mm) = std::pair(row.swd_mm, row.swd_sigma_mm);
+    std::tie(row.swd_mm, row.swd_sigma_mm) = std::pair(row.std_mm - hydrostatic_mm, sigma_mm);
+    row.part = SlantPart::wet;
+  } else if (!known(row.std_mm)) {
+    std::tie(row.std_mm, row.std_sigma_mm) = std::pair(row.swd_mm + hydrostatic_mm, sigma_mm);
+  }
+}
+
+/// Returns why the row is left out, or null.
+const char* fill_one(SlantRow& row, const std::optional<ZenithState>& state, const SlantRules& rules) {
+  const TracedRay* traced = rules.mapping == MappingName::field ? &row.model : nullptr;
+  if (traced != nullptr && !traced->found()) return "slants that no field covers, for --mapping field";
+  if (!state) {
+    complete_from_field(row);
+  } else if (row.mapped && !known(row.swd_mm)) {
+    state->map(row, traced);
+  } else {
+    state->complete(row, traced);
+  }
+  return known(row.swd_mm) ? nullptr : without_zenith;
 }
 
 void add_mapped(const SlantInputs& inputs, const SlantRules& rules, std::vector<SlantRow>& rows, Tally& tally) {
   const Block& block = inputs.block;
   const ZenithSeries& zenith = *inputs.zenith;
-  const std::size_t measured = rows.size();
+
   std::set<Time> covered;
   for (const SlantRow& row : rows) covered.insert(round_time(row.time, rules.step()));
   for (const SplitDelay& delay : zenith.delays()) {
@@ -72,32 +99,50 @@ void add_mapped(const SlantInputs& inputs, const SlantRules& rules, std::vector<
                                      format_time(inputs.orbits->period().to)));
       continue;
     }
-    const ZenithState state = zenith.at(time).value();
-    const Horizon horizon(state.position);
+    const Horizon horizon(zenith.position_at(time));
     for (const auto& [satellite, position] : inputs.orbits->at(time)) {
       const Direction direction = horizon.towards(position);
       if (direction.elevation_deg < rules.cutoff_deg) continue;
-      state.map(rows.emplace_back(SlantRow{{.time = time,
-                                            .position = state.position,
-                                            .satellite = satellite,
-                                            .azimuth_deg = direction.azimuth_deg,
-                                            .elevation_deg = direction.elevation_deg,
-                                            .mapped = true}}));
+      rows.push_back({{.time = time,
+                       .position = zenith.position_at(time),
+                       .satellite = satellite,
+                       .azimuth_deg = direction.azimuth_deg,
+                       .elevation_deg = direction.elevation_deg,
+                       .mapped = true}});
     }
   }
-  tally.used["mapped slants"] += static_cast<std::int64_t>(rows.size() - measured);
+
   if (tally.left_out.contains("flagged no_position"))
     tally.notes.insert("some stations have no position: give a station list with --stations");
 }
 
 }  // namespace
 
-std::vector<SlantRow> make_slants(SlantInputs inputs, const SlantRules& rules, Tally& tally) {
+std::vector<SlantRow> aim_slants(const SlantInputs& inputs, const SlantRules& rules, Tally& tally) {
   std::vector<SlantRow> rows;
   add_measured(inputs, rules, rows, tally);
   if (inputs.zenith && !inputs.zenith->delays().empty() && inputs.orbits != nullptr)
     add_mapped(inputs, rules, rows, tally);
   std::ranges::stable_sort(rows, {}, &Slant::time);
+  return rows;
+}
+
+void fill_slants(std::vector<SlantRow>& rows, const SlantInputs& inputs, const SlantRules& rules, Tally& tally) {
+  std::vector<SlantRow> kept;
+  for_each_epoch(std::span(rows), [&](std::span<SlantRow> epoch) {
+    const std::optional<ZenithState> state = inputs.zenith ? inputs.zenith->at(epoch.front().time) : std::nullopt;
+    for (SlantRow& row : epoch) {
+      if (const char* reason = fill_one(row, state, rules)) {
+        ++tally.left_out[reason];
+      } else {
+        kept.push_back(row);
+      }
+    }
+  });
+  rows = std::move(kept);
+  const auto mapped = std::ranges::count_if(rows, &Slant::mapped);
+  tally.used["mapped slants"] += mapped;
+  tally.used["measured slants"] += std::ssize(rows) - mapped;
   for_each_epoch(std::span(rows), [](std::span<SlantRow> epoch) {
     std::vector<double> azimuths(epoch.size());
     std::vector<double> elevations(epoch.size());
@@ -106,7 +151,6 @@ std::vector<SlantRow> make_slants(SlantInputs inputs, const SlantRules& rules, T
     const auto dilution = kernels::dilution_of_precision(azimuths, elevations);
     for (SlantRow& row : epoch) row.dilution = dilution;
   });
-  return rows;
 }
 
 }  // namespace tropogrid

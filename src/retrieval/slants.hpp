@@ -10,6 +10,7 @@ namespace tropogrid {
 
 struct SlantRow : Slant {
   kernels::DilutionOfPrecision dilution{};
+  TracedRay model{};
 };
 
 struct SlantRules {
@@ -32,8 +33,10 @@ struct SlantInputs {
   const Orbits* orbits = nullptr;
 };
 
-/// The measured slants as wet delays, and where there are none, slants mapped from the zenith. In order of time.
-std::vector<SlantRow> make_slants(SlantInputs inputs, const SlantRules& rules, Tally& tally);
+/// The measured slants, and where there are none, the directions to the satellites. In order of time.
+std::vector<SlantRow> aim_slants(const SlantInputs& inputs, const SlantRules& rules, Tally& tally);
+/// Gives those rows their delays, and drops the ones that can have none. Their `model` may have been traced.
+void fill_slants(std::vector<SlantRow>& rows, const SlantInputs& inputs, const SlantRules& rules, Tally& tally);
 
 /// Calls `work` with each run of records that share a time.
 template <class Record, class Work>

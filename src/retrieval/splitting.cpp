@@ -17,14 +17,6 @@ constexpr double same_height_m = 0.5;  // 0.06 hPa
 constexpr double mm_per_hpa = 2.28;
 constexpr double product_sigma_hpa = 2;  // assumed: an a priori delay from a coarse weather model
 
-// Assumed: formal errors of a millimetre are a third of the real ones. Those of several millimetres, as from
-// combinations, have been scaled by their producers, so the scale acts on the first 1.3 mm only.
-double realistic_error_mm(double formal_mm, double scale) {
-  if (!(formal_mm > 0)) return 5;
-  return std::max(std::sqrt(square(formal_mm) + (square(scale) - 1) * square(std::min(formal_mm, 1.3))),
-                  std::min(scale - 1, 2.0));
-}
-
 /// Keeps the best estimate of each epoch, and gives it the gradients of records that hold nothing else.
 std::vector<Time> merge_estimates(std::vector<Delay>& delays) {
   sort_by_time(delays, [](const Delay& delay) {
@@ -103,18 +95,13 @@ void split_one(SplitDelay& delay, ProductDelay product, const SplitRules& rules,
                       contradicts_product(delay, product, wet_mm, delay.hydrostatic_error_mm, constants));
 }
 
-}  // namespace
-
-SplitSeries split_delays(std::vector<Delay> delays, const Position& position, LocalWeather weather,
-                         std::vector<ModelSample> model_samples, const SplitRules& rules) {
-  SplitSeries result{.model_samples = std::move(model_samples), .superseded = merge_estimates(delays)};
-  const std::vector<Flags> flags = screen_delays(delays, rules.max_ztd_sigma_mm);
-  BlindModel blind(rules.gpt3);
-  for (Delay& delay : delays) settle_product_parts(delay, rules.constants);
+/// Adds the delays from `first` on. Those before it only bear witness.
+void split_from(std::span<const Delay> delays, std::size_t first, const Position& position, LocalWeather weather,
+                const SplitRules& rules, BlindModel& blind, SplitSeries& result) {
+  const std::vector<Flags> flags = screen_delays(delays, rules.max_ztd_sigma_mm, first);
   const ProductDelay product = judge_product_delay(delays, position, blind, rules.constants);
   weather.prepare(delays);
-  result.delays.reserve(delays.size());
-  for (std::size_t i = 0; i < delays.size(); ++i) {
+  for (std::size_t i = first; i < delays.size(); ++i) {
     SplitDelay& delay = result.delays.emplace_back(SplitDelay{delays[i], weather.at(delays[i].time)});
     delay.position = delay.position.completed_by(position);
     // The weather is for the station's first position.
@@ -123,10 +110,51 @@ SplitSeries split_delays(std::vector<Delay> delays, const Position& position, Lo
     delay.flags = flags[i];
     split_one(delay, product, rules, blind);
   }
-  result.remarks = std::move(weather.remarks);
+  result.remarks.merge(weather.remarks);
   if (product == ProductDelay::holds_wet_part)
     result.remarks.insert(
         "its product's hydrostatic delay is too large for its height, as if it held a wet part, so it was not used");
+}
+
+SplitSeries start_series(std::vector<Delay>& delays, std::vector<ModelSample> model_samples, const SplitRules& rules) {
+  SplitSeries series{.model_samples = std::move(model_samples), .superseded = merge_estimates(delays)};
+  for (Delay& delay : delays) settle_product_parts(delay, rules.constants);
+  series.delays.reserve(delays.size());
+  return series;
+}
+
+}  // namespace
+
+// Assumed: formal errors of a millimetre are a third of the real ones. Those of several millimetres, as from
+// combinations, have been scaled by their producers, so the scale acts on the first 1.3 mm only.
+double realistic_error_mm(double formal_mm, double scale) {
+  if (!(formal_mm > 0)) return 5;
+  return std::max(std::sqrt(square(formal_mm) + (square(scale) - 1) * square(std::min(formal_mm, 1.3))),
+                  std::min(scale - 1, 2.0));
+}
+
+SplitSeries split_delays(std::vector<Delay> delays, const Position& position, LocalWeather weather,
+                         std::vector<ModelSample> model_samples, const SplitRules& rules) {
+  SplitSeries result = start_series(delays, std::move(model_samples), rules);
+  BlindModel blind(rules.gpt3);
+  split_from(delays, 0, position, std::move(weather), rules, blind, result);
+  return result;
+}
+
+SplitSeries split_delays_causally(std::vector<Delay> delays, const Position& position,
+                                  const std::function<LocalWeather(const Period&)>& weather_in,
+                                  std::vector<ModelSample> model_samples, const SplitRules& rules) {
+  constexpr Duration memory = 46 * hour;  // within the margin of a block
+  SplitSeries result = start_series(delays, std::move(model_samples), rules);
+  BlindModel blind(rules.gpt3);
+  for (auto next = delays.begin(); next != delays.end();) {
+    const Time now = floor_time(next->time - epoch_tolerance, hour) + hour;
+    const auto from = std::ranges::lower_bound(delays, now - memory, {}, &Delay::time);
+    const auto end = std::ranges::lower_bound(delays, now + epoch_tolerance, {}, &Delay::time);
+    split_from({from, end}, next - from, position, weather_in({now - memory, now + epoch_tolerance}), rules, blind,
+               result);
+    next = end;
+  }
   return result;
 }
 

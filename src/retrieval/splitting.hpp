@@ -16,7 +16,11 @@ struct SplitRules {
   double met_radius_km = 50;
   kernels::Refractivity constants = kernels::bevis_1994;
   const Gpt3* gpt3 = nullptr;
+  bool causal = false;
 };
+
+/// Of a zenith total delay, from its formal error, which may be missing.
+double realistic_error_mm(double formal_mm, double scale = SplitRules().ztd_sigma_scale);
 
 /// A zenith delay split into its parts.
 struct SplitDelay : Delay {
@@ -42,5 +46,11 @@ struct SplitSeries {
 /// pressure at hand. `position` completes theirs. `weather` should hold `model_samples` as its last source.
 SplitSeries split_delays(std::vector<Delay> delays, const Position& position, LocalWeather weather,
                          std::vector<ModelSample> model_samples, const SplitRules& rules);
+
+/// The same as a service would do it each hour, from the delays and the weather of the two days until then.
+/// `weather_in` gives the weather that is known in a period.
+SplitSeries split_delays_causally(std::vector<Delay> delays, const Position& position,
+                                  const std::function<LocalWeather(const Period&)>& weather_in,
+                                  std::vector<ModelSample> model_samples, const SplitRules& rules);
 
 }  // namespace tropogrid

@@ -58,39 +58,61 @@ double WeatherNetwork::nearest_km(std::size_t count) const {
   return nearest;
 }
 
-void WeatherNetwork::add_nearby(const Block& block, LocalWeather& weather) const {
-  const Position& antenna = stations_[block.series].position;
+std::vector<std::size_t> WeatherNetwork::nearby_sensors(std::size_t station) const {
+  const Position& antenna = stations_[station].position;
   std::vector<std::pair<double, std::size_t>> by_error;
   for (std::size_t index = 0; index < sensors_.size(); ++index) {
     const double distance = distance_km(sensors_[index].position, antenna);
     const double rise_m = known_or(antenna.height_m - sensors_[index].position.height_m, 0);
     if (distance <= radius_km_ && may_serve(sensors_[index].position, antenna) && antenna.complete() &&
-        std::abs(rise_m) <= highest_step_m && std::ranges::count(own_sensors_[block.series], index) == 0)
+        std::abs(rise_m) <= highest_step_m && std::ranges::count(own_sensors_[station], index) == 0)
       by_error.emplace_back(sensor_sigma_hpa(distance, rise_m), index);
   }
   std::ranges::sort(by_error);
-
-  for (std::size_t i = 0, added = 0; i < by_error.size() && added < most_nearby; ++i) {
-    const Sensor& sensor = sensors_[by_error[i].second];
-    std::vector<Met> records = sensor.load(sensor.name, block);
-    if (!records.empty()) ++added;
-    weather.add_sensor(WeatherSource::nearby, std::move(records), sensor.position, antenna, longest_gap_);
-  }
+  std::vector<std::size_t> indices(by_error.size());
+  std::ranges::transform(by_error, indices.begin(), [](const auto& entry) { return entry.second; });
+  return indices;
 }
 
-LocalWeather WeatherNetwork::around(const Block& block, std::span<const ModelSample> samples) const {
-  const auto add_own = [this, block](LocalWeather& weather) {
-    for (const std::size_t index : own_sensors_[block.series]) {
-      const Sensor& sensor = sensors_[index];
-      weather.add_sensor(WeatherSource::sensor, sensor.load(sensor.name, block), sensor.position,
-                         stations_[block.series].position, longest_gap_);
-    }
+std::vector<Met> WeatherNetwork::Surroundings::records_of(std::size_t index, const Period& period) {
+  const Sensor& sensor = network_.sensors_[index];
+  if (period.to == no_time) return sensor.load(sensor.name, block_);
+  const auto [entry, is_new] = loaded_.try_emplace(index);
+  std::vector<Met>& all = entry->second;
+  if (is_new) {
+    all = sensor.load(sensor.name, block_);
+    std::ranges::stable_sort(all, {}, &Met::time);
+  }
+  return {std::ranges::lower_bound(all, period.from, {}, &Met::time),
+          std::ranges::lower_bound(all, period.to, {}, &Met::time)};
+}
+
+bool WeatherNetwork::Surroundings::add(WeatherSource source, std::size_t index, const Period& period,
+                                       LocalWeather& weather) {
+  std::vector<Met> records = records_of(index, period);
+  if (records.empty()) return false;
+  weather.add_sensor(source, std::move(records), network_.sensors_[index].position,
+                     network_.stations_[block_.series].position, network_.longest_gap_);
+  return true;
+}
+
+LocalWeather WeatherNetwork::Surroundings::weather_in(const Period& period) {
+  const auto add_own = [this, period](LocalWeather& weather) {
+    for (const std::size_t index : network_.own_sensors_[block_.series])
+      add(WeatherSource::sensor, index, period, weather);
+  };
+  const auto add_rest = [this, period](LocalWeather& weather) {
+    if (!nearby_) nearby_ = network_.nearby_sensors(block_.series);
+    for (std::size_t i = 0, added = 0; i < nearby_->size() && added < most_nearby; ++i)
+      added += add(WeatherSource::nearby, (*nearby_)[i], period, weather) ? 1 : 0;
+    const Period forecast = period.widened(FieldSeries::longest_gap);  // which is known before its time
+    const auto first = std::ranges::lower_bound(samples_, forecast.from, {}, &ModelSample::time);
+    weather.add_model({first, forecast.to == no_time
+                                  ? samples_.end()
+                                  : std::ranges::upper_bound(samples_, forecast.to, {}, &ModelSample::time)});
   };
   LocalWeather weather;
-  weather.supply(add_own, [this, block, kept = std::vector(samples.begin(), samples.end())](LocalWeather& rest) {
-    add_nearby(block, rest);
-    rest.add_model(kept);
-  });
+  weather.supply(add_own, add_rest);
   return weather;
 }
 

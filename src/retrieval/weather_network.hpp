@@ -24,8 +24,27 @@ class WeatherNetwork {
   /// has a position.
   [[nodiscard]] double nearest_km(std::size_t count) const;
 
-  /// From the station's own sensors, else from nearby ones, else from `samples`. It refers to this network.
-  [[nodiscard]] LocalWeather around(const Block& block, std::span<const ModelSample> samples) const;
+  /// The weather around one block. The network and the samples must outlive it, and it the weather that it gives.
+  class Surroundings {
+   public:
+    Surroundings(const WeatherNetwork& network, const Block& block, std::span<const ModelSample> samples)
+        : network_(network), block_(block), samples_(samples) {}
+
+    /// From the station's own sensors, else from nearby ones, else from the samples. The period is whole, or has both
+    /// ends.
+    [[nodiscard]] LocalWeather weather_in(const Period& period);
+
+   private:
+    std::vector<Met> records_of(std::size_t index, const Period& period);
+    /// False if the sensor has nothing.
+    bool add(WeatherSource source, std::size_t index, const Period& period, LocalWeather& weather);
+
+    const WeatherNetwork& network_;
+    Block block_;
+    std::span<const ModelSample> samples_;
+    std::optional<std::vector<std::size_t>> nearby_;
+    std::map<std::size_t, std::vector<Met>> loaded_;  // by sensor, in order of time
+  };
 
  private:
   struct Sensor {
@@ -34,7 +53,8 @@ class WeatherNetwork {
     Load load;
   };
 
-  void add_nearby(const Block& block, LocalWeather& weather) const;
+  /// The best first.
+  [[nodiscard]] std::vector<std::size_t> nearby_sensors(std::size_t station) const;
 
   std::span<const StationGroup> stations_;
   double radius_km_;

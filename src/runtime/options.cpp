@@ -22,6 +22,17 @@ Option valued(std::string name, std::string help, std::string value_name, std::s
           .set = std::move(set)};
 }
 
+/// A time, perhaps plus or minus a duration. That ends in its unit, which the offset of a time zone does not.
+Time shifted_time(std::string_view text) {
+  const std::size_t sign = text.find_last_of("+-");
+  const std::string_view rest = sign == std::string_view::npos ? "" : trim(text.substr(sign + 1));
+  const std::size_t unit = rest.find_first_not_of("0123456789. ");
+  if (sign == 0 || unit == 0 || unit == std::string_view::npos ||
+      !contains(" s min h d ", fmt::format(" {} ", rest.substr(unit))))
+    return parse_time(text);
+  return parse_time(trim(text.substr(0, sign))) + (text[sign] == '+' ? 1 : -1) * parse_duration(rest);
+}
+
 }  // namespace
 
 Option& Options::flag(std::string name, bool& target, std::string help) {
@@ -97,7 +108,7 @@ Option& Options::numbers(std::string name, std::vector<double>& target, std::str
 
 Option& Options::time(std::string name, Time& target, std::string help) {
   return add(valued(std::move(name), std::move(help), "TIME", target == no_time ? "" : format_time(target),
-                    [&target](std::string_view text) { target = parse_time(text); }));
+                    [&target](std::string_view text) { target = shifted_time(text); }));
 }
 
 Option& Options::duration(std::string name, Duration& target, Duration shortest, std::string help) {

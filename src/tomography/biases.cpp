@@ -8,7 +8,6 @@
 namespace tropogrid {
 namespace {
 
-constexpr Duration sampling = 3 * hour;
 constexpr std::size_t neighbour_count = 16;
 
 // Chosen on the two Hungarian campaigns.
@@ -50,17 +49,6 @@ Prediction left_out(const ZenithCovariance& covariance, std::span<const StationZ
   return {residual_mm, 1 / weights.back()};
 }
 
-/// What one step says.
-struct Findings {
-  std::vector<BiasSums::Sample> samples;
-  std::vector<NetworkDrift::Difference> differences;
-
-  template <class Visit>
-  void members(Visit& visit) {
-    visit(samples, differences);
-  }
-};
-
 struct Inquiry {
   bool for_biases = false;
   bool against_field = false;
@@ -78,12 +66,12 @@ NetworkDrift::Difference against_field(Time time, std::span<const StationZenith>
   return {time, kernels::median(std::move(innovations)), square(sigma_mm), sigma_mm / 2, true};
 }
 
-Findings examine(Time time, const Inquiry& inquiry, std::span<const TomoRecord> records, const Prior& prior,
-                 const Scales& scales, const StationIndex& stations, double expected_mm) {
+BiasFindings examine(Time time, const Inquiry& inquiry, std::span<const TomoRecord> records, const Prior& prior,
+                     const Scales& scales, double expected_mm) {
   const Volume& volume = prior.volume();
   const Background background = scaled_background({}, prior, volume.whole(), time, records);
   std::vector<StationZenith> delays = zenith_delays(volume, time, records, background);
-  Findings found;
+  BiasFindings found;
   if (delays.empty()) return found;
   if (inquiry.against_field) found.differences.push_back(against_field(time, delays));
 
@@ -104,10 +92,11 @@ Findings examine(Time time, const Inquiry& inquiry, std::span<const TomoRecord> 
       // Assumed: a sonde errs by 4 %, and all of a make by 1 %.
       if (std::abs(residual_mm) < largest_residual_mm)
         found.differences.push_back({time, -residual_mm, variance + square(0.04 * delay.wet_mm), 0.01 * delay.wet_mm});
-    } else if (const auto station = stations.of(RecordKind::slant, delay.name)) {
+    } else {
       const auto [residual_mm, variance] = left_out(covariance, delays, members, lasting_weather,
                                                     square(expected_mm) + lasting_weather * square(noise_mm));
-      found.samples.push_back({*station, residual_mm, variance, delay.expected_mm, delay.north_mm, delay.east_mm});
+      found.samples.push_back(
+          {time, StationName(delay.name), residual_mm, variance, delay.expected_mm, delay.north_mm, delay.east_mm});
     }
   }
   return found;
@@ -116,10 +105,10 @@ Findings examine(Time time, const Inquiry& inquiry, std::span<const TomoRecord> 
 /// The first step with delays in every three hours, and those of the soundings.
 std::map<Time, Inquiry> plan_inquiries(const RecordSource& source, const Prior& prior, const TomoSettings& settings) {
   const std::vector<Time>& observed = source.survey.observed;
-  const bool for_biases = settings.station_bias_mm > 0 && observed.size() > 1;
+  const bool for_biases = settings.station_bias_mm > 0 && (observed.size() > 1 || settings.causal);
   std::map<Time, Inquiry> inquiries;
   for (std::size_t i = 0; i < observed.size() && (for_biases || prior.has_fields()); ++i) {
-    if (i == 0 || floor_time(observed[i], sampling) != floor_time(observed[i - 1], sampling))
+    if (i == 0 || floor_time(observed[i], bias_slot) != floor_time(observed[i - 1], bias_slot))
       inquiries[observed[i]] = {for_biases, prior.has_fields()};
   }
   const TimeSteps steps(settings.every);
@@ -137,9 +126,9 @@ std::map<Time, Inquiry> plan_inquiries(const RecordSource& source, const Prior& 
 
 }  // namespace
 
-void BiasSums::add(Time time, const Sample& sample) {
-  days_ += latest_ == no_time ? 1 : std::min(static_cast<double>(time - latest_) / day, 1.0);
-  latest_ = time;
+void BiasSums::add(const BiasSample& sample) {
+  days_ += latest_ == no_time ? 1 : std::min(static_cast<double>(sample.time - latest_) / day, 1.0);
+  latest_ = sample.time;
   ++count_;
   residual_ += std::clamp(sample.residual_mm, -largest_residual_mm, largest_residual_mm);
   variance_ += sample.variance;
@@ -173,33 +162,57 @@ StationBias BiasSums::estimate(double expected_mm) const {
 }
 
 Biases::Biases(const Communicator& ranks, const RecordSource& source, const Prior& prior, const Scales& scales,
-               const TomoSettings& settings, const StationIndex& stations)
+               const TomoSettings& settings, const StationIndex& stations, BiasHistory* history)
     : expected_mm_(settings.station_bias_mm),
       causal_(settings.causal),
       whole_(stations.stations()),
       drift_(settings.causal) {
-  const auto close_day = [&](Time time) {
-    std::vector<StationBias>& biases = daily_[floor_time(time, day) + day];
-    for (const BiasSums& sums : whole_) biases.push_back(sums.estimate(expected_mm_));
-  };
   const std::map<Time, Inquiry> by_time = plan_inquiries(source, prior, settings);
   const std::vector<std::pair<Time, Inquiry>> inquiries(by_time.begin(), by_time.end());
   const std::size_t per_round = 64 * static_cast<std::size_t>(ranks.size());
+  BiasHistory own;
   for (std::size_t start = 0; start < inquiries.size(); start += per_round) {
     const auto round = compute_everywhere(ranks, std::min(per_round, inquiries.size() - start), [&](std::size_t i) {
       const auto& [time, inquiry] = inquiries[start + i];
-      if (!prior.covers(time)) return Findings();
+      if (!prior.covers(time)) return BiasFindings();
       std::vector<TomoRecord> records = source.load(time);
       stations.withhold(records);
-      return examine(time, inquiry, records, prior, scales, stations, expected_mm_);
+      return examine(time, inquiry, records, prior, scales, expected_mm_);
     });
-    for (std::size_t i = start; i < start + round.size(); ++i) {
-      const Time time = inquiries[i].first;
-      for (const BiasSums::Sample& sample : round[i - start].samples) whole_[sample.station].add(time, sample);
-      for (const NetworkDrift::Difference& difference : round[i - start].differences) drift_.add(difference);
-      if (causal_ && (i + 1 == inquiries.size() || floor_time(inquiries[i + 1].first, day) > time)) close_day(time);
+    for (std::size_t i = 0; i < round.size(); ++i) {
+      const Time slot = floor_time(inquiries[start + i].first, bias_slot);
+      if (history == nullptr) {
+        add(slot, round[i], stations);
+      } else {
+        std::ranges::copy(round[i].samples, std::back_inserter(own[slot].samples));
+        std::ranges::copy(round[i].differences, std::back_inserter(own[slot].differences));
+      }
     }
   }
+  if (history != nullptr) {
+    // The account with more in it counts. The first slot may have been cut short, so it must have more.
+    for (auto& [slot, findings] : own) {
+      BiasFindings& known_ones = (*history)[slot];
+      if (findings.size() >= known_ones.size() + (slot == own.begin()->first ? 1 : 0)) known_ones = std::move(findings);
+    }
+    for (const auto& [slot, findings] : *history) add(slot, findings, stations);
+  }
+  close_day();
+}
+
+void Biases::add(Time slot, const BiasFindings& findings, const StationIndex& stations) {
+  if (floor_time(slot, day) != open_day_) close_day();
+  open_day_ = floor_time(slot, day);
+  for (const BiasSample& sample : findings.samples) {
+    if (const auto station = stations.of(RecordKind::slant, sample.station.view())) whole_[*station].add(sample);
+  }
+  for (const NetworkDrift::Difference& difference : findings.differences) drift_.add(difference);
+}
+
+void Biases::close_day() {
+  if (!causal_ || open_day_ == no_time) return;
+  std::vector<StationBias>& biases = daily_[open_day_ + day];
+  for (const BiasSums& sums : whole_) biases.push_back(sums.estimate(expected_mm_));
 }
 
 StationBias Biases::of(std::size_t station, Time time) const {

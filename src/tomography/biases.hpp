@@ -1,6 +1,6 @@
 #pragma once
 
-#include "tropogrid/tomography/drift.hpp"
+#include "tropogrid/tomography/bias_history.hpp"
 #include "tropogrid/tomography/prior.hpp"
 #include "tropogrid/tomography/settings.hpp"
 
@@ -18,18 +18,8 @@ struct StationBias {
 /// Sums over a station's record, from which its biases follow.
 class BiasSums {
  public:
-  /// One delay against its neighbours.
-  struct Sample {
-    std::uint32_t station;
-    double residual_mm;  // from their prediction
-    double variance;     // of the part of that residual which lasts and is not the station's bias
-    double column_mm;
-    double north_mm;
-    double east_mm;
-  };
-
   /// In order of time.
-  void add(Time time, const Sample& sample);
+  void add(const BiasSample& sample);
   /// `expected_mm` is the usual size of a bias.
   [[nodiscard]] StationBias estimate(double expected_mm) const;
 
@@ -44,9 +34,10 @@ class BiasSums {
 /// network as a whole.
 class Biases {
  public:
-  /// `stations` numbers those whose delays are used. Collective.
+  /// `stations` numbers those whose delays are used. A `history`, if there is one, counts too, and gets the findings of
+  /// this record. Collective.
   Biases(const Communicator& ranks, const RecordSource& source, const Prior& prior, const Scales& scales,
-         const TomoSettings& settings, const StationIndex& stations);
+         const TomoSettings& settings, const StationIndex& stations, BiasHistory* history = nullptr);
 
   Biases() = default;
 
@@ -59,6 +50,11 @@ class Biases {
   }
 
  private:
+  /// Slot by slot.
+  void add(Time slot, const BiasFindings& findings, const StationIndex& stations);
+  void close_day();
+
+  Time open_day_ = no_time;
   double expected_mm_ = 0;
   bool causal_ = false;
   std::vector<BiasSums> whole_;                     // by station

@@ -23,8 +23,6 @@ double usual_wind_east(double latitude) {
 
 std::vector<double> ground_heights(const Communicator& ranks, const Volume& volume, std::span<const double> terrain_m,
                                    const std::map<std::string, Position>& stations) {
-  constexpr std::size_t neighbours = 8;
-  constexpr double smoothing_km = 8;
   std::vector<Position> positions;
   positions.reserve(stations.size());
   for (const auto& [name, position] : stations) positions.push_back(position);
@@ -35,16 +33,7 @@ std::vector<double> ground_heights(const Communicator& ranks, const Volume& volu
   const IndexRange own = ranks.share_of(ground_m.size());
   for_each_on_threads(own.size(), [&](std::size_t i) {
     const std::size_t column = own.first + i;
-    if (known(ground_m[column])) return;
-    const Position node = volume.grid().node(column);
-    double sum_m = 0;
-    double weights = 0;
-    for (const std::uint32_t site : nearest(node, neighbours)) {
-      const double weight = 1 / square(square(distance_km(node, positions[site])) + square(smoothing_km));
-      sum_m += weight * positions[site].height_m;
-      weights += weight;
-    }
-    ground_m[column] = weights > 0 ? sum_m / weights : 0;
+    if (!known(ground_m[column])) ground_m[column] = known_or(nearest.height_between(volume.grid().node(column)), 0);
   });
   const auto found = std::span(ground_m).subspan(own.first, own.size());
   return ranks.concatenate(std::vector(found.begin(), found.end()));

@@ -1,6 +1,7 @@
 #include "tropogrid/tomography/tomography.hpp"
 
 #include "tropogrid/core/errors.hpp"
+#include "tropogrid/kernels/statistics.hpp"
 
 namespace tropogrid {
 namespace {
@@ -28,10 +29,14 @@ std::vector<bool> stations_left_out(const TomoSettings& settings, const StationL
   return left_out;
 }
 
-ObservationRules rules_for(const TomoSettings& settings, const StationList& sites) {
+ObservationRules rules_for(const TomoSettings& settings, const StationList& sites, const Prior& prior) {
   ObservationRules rules{.noise_mm = settings.noise_mm,
                          .with_gradients = !settings.no_gradients,
                          .as_rays = settings.method != TomoMethod::bayes};
+  if (settings.causal) {  // the stations that happen to report must not move it
+    rules.mean_height_m = kernels::median({prior.ground_m().begin(), prior.ground_m().end()});
+    return rules;
+  }
   for (const auto& [name, position] : sites.all())
     rules.mean_height_m += position.height_m / static_cast<double>(sites.all().size());
   return rules;
@@ -41,7 +46,7 @@ ObservationRules rules_for(const TomoSettings& settings, const StationList& site
 
 Tomography::Tomography(const Communicator& ranks, const TomoSettings& given, const RecordSource& records,
                        const Prior& background, std::vector<double> terrain, const kernels::Refractivity& refractivity,
-                       const Calibration* earlier)
+                       const Calibration* earlier, BiasHistory* history)
     : settings(given),
       source(records),
       prior(background),
@@ -53,8 +58,9 @@ Tomography::Tomography(const Communicator& ranks, const TomoSettings& given, con
       bands(volume.inner().bands(nodes_per_band)),
       plan(settings, source.survey, volume),
       scales{known_or(settings.length_km, prior.length_km()), known_or(settings.amplitude, 1)},
-      rules(rules_for(settings, sites)),
-      calibration(earlier != nullptr ? *earlier : Calibration{{ranks, source, prior, scales, settings, stations}, {}}) {
+      rules(rules_for(settings, sites, prior)),
+      calibration(earlier != nullptr ? *earlier
+                                     : Calibration{{ranks, source, prior, scales, settings, stations, history}, {}}) {
   if (plan.shortened) {
     approximations.push_back(
         fmt::format("the problem is too large for --window {}, so observations count for {} beyond a window's epochs",

@@ -25,7 +25,7 @@ struct Tomography {
   /// and missing where it is not known. All that it refers to must outlive it. Collective.
   Tomography(const Communicator& ranks, const TomoSettings& given, const RecordSource& records, const Prior& background,
              std::vector<double> terrain, const kernels::Refractivity& refractivity,
-             const Calibration* earlier = nullptr);
+             const Calibration* earlier = nullptr, BiasHistory* history = nullptr);
 
   const TomoSettings& settings;
   const RecordSource& source;

@@ -3,8 +3,10 @@
 #include <fmt/format.h>
 
 #include <map>
+#include <numeric>
 #include <ranges>
 
+#include "tropogrid/commands/inputs/adjust_state.hpp"
 #include "tropogrid/commands/inputs/snapshot_store.hpp"
 #include "tropogrid/commands/inputs/source.hpp"
 #include "tropogrid/core/text.hpp"
@@ -53,17 +55,64 @@ ReferenceErrors errors_of(const Match& match, bool of_grid) {
 }  // namespace
 
 BiasEvidence::BiasEvidence(Job& job, const WaterArchive& archive, const EvidenceInputs& inputs)
-    : scatters_(archive.stations().size()),
-      references_(archive.stations().size()),
-      changes_(archive.stations().size()) {
-  average_days(job, archive);
+    : positions_(archive.positions()),
+      indices_(positions_.size()),
+      scatters_(positions_.size()),
+      references_(positions_.size()) {
+  std::iota(indices_.begin(), indices_.end(), 0);
+  average_days(job, archive, !inputs.state.empty());
+  first_day_ = days_.front().time;
   for (const std::string& path : inputs.references) add_reference(job, archive, path, inputs);
   weights_ = {};
+  if (!inputs.state.empty()) pool_with_state(job, archive, inputs.state);
+  changes_.resize(positions_.size());
   read_changes(job, archive, inputs.changes);
 }
 
+void BiasEvidence::pool_with_state(Job& job, const WaterArchive& archive, const std::string& folder) {
+  NetworkDays named = std::move(named_days_);
+  std::map<std::string, std::size_t> numbers;
+  for (std::size_t series = 0; series < positions_.size(); ++series) {
+    const std::string& name = archive.stations()[series].name;
+    numbers[name];
+    for (std::size_t i = 0; i < differences_.size(); ++i) {
+      if (!known(differences_[i][series])) continue;
+      StationDay& station = named[days_[i].time].try_emplace(name, StationDay{positions_[series]}).first->second;
+      std::tie(station.difference_mm, station.reference) = std::pair(differences_[i][series], references_[series]);
+    }
+  }
+  exchange_days(job, folder, named);
+  for (const auto& [start, stations] : named) {
+    for (const auto& [name, station] : stations) numbers[name];
+  }
+  for (std::size_t next = 0; auto& [name, number] : numbers) number = next++;
+
+  const std::vector<float> none(numbers.size(), missing);
+  const std::vector<Position> own = std::exchange(positions_, std::vector<Position>(numbers.size()));
+  scatters_.assign(numbers.size(), {});
+  references_.assign(numbers.size(), {});
+  days_.clear();
+  for (Time start = named.begin()->first; start <= named.rbegin()->first; start += day) days_.push_back({start, none});
+  differences_.assign(differences_.empty() ? 0 : days_.size(), none);
+  for (const auto& [start, stations] : named) {
+    const auto index = static_cast<std::size_t>((start - days_.front().time) / day);
+    for (const auto& [name, station] : stations) {
+      const std::size_t number = numbers[name];
+      positions_[number] = station.position;
+      days_[index].pw_mm[number] = station.mean_mm;
+      scatters_[number].add(station.mean_mm, station.scatter_mm2, station.expected_mm2);
+      if (!known(station.difference_mm)) continue;
+      differences_.resize(days_.size(), none);
+      differences_[index][number] = station.difference_mm;
+      references_[number] = station.reference;
+    }
+  }
+  for (std::size_t series = 0; series < own.size(); ++series)
+    positions_[indices_[series] = numbers[archive.stations()[series].name]] = own[series];
+}
+
 // A day's means rest on that day and on fixed scales alone, so they serve a causal estimate too.
-void BiasEvidence::average_days(Job& job, const WaterArchive& archive) {
+void BiasEvidence::average_days(Job& job, const WaterArchive& archive, bool names_days) {
   constexpr std::size_t days_at_once = 256;
   const std::vector<Time> times = archive.busy_hours(job, 3 * hour);
   job.require_usable(!times.empty(), "precipitable water: all rows are flagged");
@@ -76,7 +125,13 @@ void BiasEvidence::average_days(Job& job, const WaterArchive& archive) {
     for (PeriodMean& mean : compute_everywhere(job.ranks, part.size(), [&](std::size_t i) {
            return mean_over(network, store.load(part.first + i), starts[part.first + i]);
          })) {
-      for (std::size_t station = 0; station < scatters_.size(); ++station) scatters_[station].add(mean, station);
+      if (names_days) named_days_[mean.mean.time];
+      for (std::size_t i = 0; i < scatters_.size(); ++i) {
+        const StationDay station{positions_[i], mean.counts[i], mean.mean.pw_mm[i], mean.scatter_mm2[i],
+                                 mean.expected_mm2[i]};
+        scatters_[i].add(station.mean_mm, station.scatter_mm2, station.expected_mm2);
+        if (names_days && known(station.mean_mm)) named_days_[mean.mean.time][archive.stations()[i].name] = station;
+      }
       days_.push_back({mean.mean.time, std::move(mean.mean.pw_mm)});
     }
     progress.advance(static_cast<double>(part.size()));
@@ -151,7 +206,7 @@ void BiasEvidence::read_changes(Job& job, const WaterArchive& archive, const std
     const auto& [name, time] = change;
     const std::vector<std::string> matches = names.all_matches(name);
     for (const std::string& match : matches)
-      changes_[std::ranges::find(archive.stations(), match, &StationGroup::name) - archive.stations().begin()]
+      changes_[indices_[std::ranges::find(archive.stations(), match, &StationGroup::name) - archive.stations().begin()]]
           .push_back(time);
     if (matches.empty() && lower_case(name) == "all") {
       network_changes_.push_back(time);

@@ -6,7 +6,6 @@
 #include "tropogrid/commands/inputs/tm_models.hpp"
 #include "tropogrid/core/text.hpp"
 #include "tropogrid/io/scratch/record_packing.hpp"
-#include "tropogrid/runtime/field_archive.hpp"
 
 namespace tropogrid {
 
@@ -19,6 +18,8 @@ void ConversionOptions::declare(Options& options) {
   options.number("met-radius-km", rules.met_radius_km, 0, 1000, "how far away a weather station may be");
   options.choice("zhd-model", rules.zhd_model, {"saastamoinen", "hopfield", "unb3m", "height-only"},
                  "the hydrostatic delay model; the last two use no pressure");
+  options.flag("causal", rules.causal,
+               "as in real time: each hour is checked and converted without any later measurement");
   options.number("ztd-sigma-scale", rules.ztd_sigma_scale, 1, 100,
                  "how many times too small a formal error of 1 mm is");
   options.number("max-ztd-sigma", rules.max_ztd_sigma_mm, 0, 1e6,
@@ -38,6 +39,7 @@ DelayArchive::DelayArchive(Job& job, const ConversionOptions& options, DelayExtr
       delays_(job.ranks, job.scratch_path(), gnss_stretch, gnss_margin),
       given_weather_(job.ranks, job.scratch_path(), gnss_stretch, gnss_margin),
       own_weather_(job.ranks, job.scratch_path(), gnss_stretch, gnss_margin) {
+  if (rules_.causal) period_.to = job.options.period.to;
   rules_.constants = job.options.constants;
   rules_.gpt3 = gpt3_.get();
 
@@ -72,10 +74,10 @@ void DelayArchive::listen_for_weather(Receiver& receiver, Spool<Met>& spool) con
 
 void DelayArchive::read_met(Job& job, const std::vector<std::string>& paths, bool with_gradients) {
   models_.emplace(job, stations_);
-  FieldArchive fields(FieldArchive::Use::levels_or_surface);
+
   Receiver receiver;
   listen_for_weather(receiver, given_weather_);
-  fields.listen(receiver);
+  fields_.listen(receiver);
   models_->listen_for_grids(receiver);
   has_met_ = !paths.empty();
   const Tally before = has_met_ ? job.ledger.total(job.ranks) : Tally();
@@ -87,8 +89,8 @@ void DelayArchive::read_met(Job& job, const std::vector<std::string>& paths, boo
     if (const auto fault = std::ranges::find_if(after.faults, is_new); fault != after.faults.end()) met_fault_ = *fault;
   }
   given_weather_.seal(reading.discarded);
-  fields.seal(job, reading);
-  models_->sample_fields(fields, period_, with_gradients);
+  fields_.seal(job, reading);
+  models_->sample_fields(fields_, {period_.from, job.options.period.widened(gnss_margin).to}, with_gradients);
   models_->seal(reading.discarded);
 }
 
@@ -107,14 +109,18 @@ void DelayArchive::find_sensors(Job& job) {
   job.ledger.note(
       fmt::format("weather from {} is unused: it has no position or no height, and matches no station with one; list "
                   "it in --stations",
-                  join(std::span(unplaced).first(std::min(most_named, unplaced.size())), ", ")));
+                  join_first(unplaced, most_named)));
 }
 
 SplitSeries DelayArchive::split(const Block& block) const {
   const StationGroup& station = stations_[block.series];
   const std::vector<ModelSample> samples = models_->load(block);
-  SplitSeries series = split_delays(load_block(delays_, station, block.stretch), station.position,
-                                    weather_->around(block, samples), samples, rules_);
+  WeatherNetwork::Surroundings around(*weather_, block, samples);
+  std::vector<Delay> delays = load_block(delays_, station, block.stretch);
+  const auto weather_in = [&](const Period& period) { return around.weather_in(period); };
+  SplitSeries series = rules_.causal
+                           ? split_delays_causally(std::move(delays), station.position, weather_in, samples, rules_)
+                           : split_delays(std::move(delays), station.position, weather_in({}), samples, rules_);
   for (const std::string& remark : series.remarks) ledger_.note(fmt::format("at {}, {}", station.name, remark));
   const auto is_served = [](const SplitDelay& delay) {
     return std::min(delay.weather.pressure_source, delay.weather.temperature_source) <= WeatherSource::vmf ||

@@ -5,7 +5,7 @@
 #include "tropogrid/commands/inputs/model_sample_store.hpp"
 #include "tropogrid/retrieval/splitting.hpp"
 #include "tropogrid/retrieval/weather_network.hpp"
-#include "tropogrid/runtime/inputs.hpp"
+#include "tropogrid/runtime/field_archive.hpp"
 
 namespace tropogrid {
 
@@ -41,6 +41,8 @@ class DelayArchive {
   [[nodiscard]] const std::vector<StationGroup>& stations() const { return stations_; }
   [[nodiscard]] const std::vector<Block>& blocks() const { return blocks_; }
   [[nodiscard]] const SplitRules& rules() const { return rules_; }
+  /// Those of --met.
+  [[nodiscard]] const FieldSeries& fields() const { return fields_; }
 
   /// With the margins of the block.
   [[nodiscard]] SplitSeries split(const Block& block) const;
@@ -63,6 +65,7 @@ class DelayArchive {
   Reading reading_;
   std::vector<StationGroup> stations_;
   std::vector<Block> blocks_;
+  FieldArchive fields_{FieldArchive::Use::levels_or_surface};
   std::optional<ModelSampleStore> models_;
   std::optional<WeatherNetwork> weather_;
   bool has_met_ = false;

@@ -5,17 +5,13 @@
 #include <atomic>
 
 #include "tropogrid/assimilation/bias_correction.hpp"
-#include "tropogrid/assimilation/profiles.hpp"
 #include "tropogrid/assimilation/zenith_records.hpp"
+#include "tropogrid/commands/inputs/profile_source.hpp"
+#include "tropogrid/commands/inputs/station_table.hpp"
 #include "tropogrid/core/text.hpp"
 #include "tropogrid/io/bytes/walk.hpp"
-#include "tropogrid/io/codecs/netcdf.hpp"
 #include "tropogrid/io/grids/stored.hpp"
-#include "tropogrid/io/grids/stored_grid.hpp"
-#include "tropogrid/io/tables/quantities.hpp"
 #include "tropogrid/parallel/work.hpp"
-#include "tropogrid/runtime/field_archive.hpp"
-#include "tropogrid/tomography/records.hpp"
 
 namespace tropogrid {
 namespace {
@@ -62,28 +58,119 @@ std::vector<RunningBias> running_biases(Job& job, const DelayArchive& delays, Ex
   return biases;
 }
 
-SolvedField read_solved_field(const StoredGrid& stored, std::size_t step) {
-  const std::vector<double> heights_m = stored.heights_m();
-  const auto cube = [&](const char* name) { return stored.read(name, quantity(name).units, heights_m.size(), step); };
-  return {stored.times()[step],
-          stored.grid(),
-          heights_m,
-          cube("wet_refractivity"),
-          cube("wet_refractivity_sigma"),
-          cube("error_reduction"),
-          cube("vapor_density"),
-          stored.file().has("below_ground") ? stored.read("below_ground", "", heights_m.size(), step)
-                                            : std::vector<double>(heights_m.size() * stored.grid().size())};
+/// Passes to the store what the lists of stations let through.
+class Gate {
+ public:
+  /// Collective.
+  Gate(Job& job, const ExportRequest& request, ExportStore& store)
+      : request_(request), period_(job.options.period), store_(store), blocked_(read_blocked(job, request)) {
+    if (request.station_table.empty()) return;
+    std::vector<ListedStation> table = read_station_table(job, request.station_table);
+    for (ListedStation& station : table) station.use = station.use && !is_blocked(station.name);
+    white_list_.emplace(std::move(table), request.table_thin_km);
+  }
+
+  struct Pass {
+    Corrections corrections;
+    const char* why_not = nullptr;
+  };
+  [[nodiscard]] Pass pass(std::string_view station, std::string_view centre, const Position& position) const {
+    Pass pass{{.keep_listed_bias = request_.keep_bias, .error_floor = request_.error_floor}};
+    if (white_list_) {
+      const WhiteList::Verdict verdict = white_list_->judge(station, centre, position);
+      pass.corrections.listed = verdict.station;
+      pass.why_not = verdict.why_not;
+    }
+    if (is_blocked(station)) pass.why_not = "of blocked stations";
+    return pass;
+  }
+
+  void add(const Origin& origin, std::string_view station, std::string_view centre, const Pass& pass,
+           ExportRecord record, Tally& tally) const {
+    if (!period_.contains(record.time)) return;
+    if (pass.why_not != nullptr) return void(++tally.left_out[pass.why_not]);
+    if (centre.empty() && pass.corrections.listed != nullptr) centre = pass.corrections.listed->centre;
+    record.station = StationName(station);
+    centre.copy(record.centre.data(), record.centre.size() - 1);
+    store_.add(origin, record, tally);
+  }
+
+ private:
+  [[nodiscard]] bool is_blocked(std::string_view station) const {
+    return !blocked_.all().empty() && !blocked_.all_matches(station).empty();
+  }
+
+  const ExportRequest& request_;
+  Period period_;
+  ExportStore& store_;
+  StationList blocked_;
+  std::optional<WhiteList> white_list_;
+};
+
+void add_block(const Job& job, const DelayArchive& delays, std::size_t index, ExportVariable variable,
+               const std::function<double(Time)>& running_bias, const Gate& gate, Tally& tally) {
+  constexpr std::size_t longest_centre = 4;  // a longer one is the name of a program
+  const Block& block = delays.blocks()[index];
+  const StationGroup& station = delays.stations()[block.series];
+  const std::string_view name = without_solution(station.name);
+  const bool is_alone = name == station.name;
+  const std::string centre = is_alone && station.centre.size() > longest_centre ? "" : station.centre;
+  Gate::Pass pass = gate.pass(name, station.centre, station.position);
+  const SplitSeries series = delays.split(block);
+  const Duration interval = sampling_interval(series.delays);
+  for (const SplitDelay& delay : series.delays) {
+    if (!block.owns(delay.time) || !job.options.period.contains(delay.time)) continue;
+    if (!is_usable(delay)) tally.count_rows("", delay.flags, 1, "");
+    if (is_usable(delay) && !known(exported_value(variable, delay)))
+      ++tally.left_out["delays without precipitable water"];
+    if (!known(exported_value(variable, delay))) continue;
+    const double bias = running_bias(delay.time);
+    if (!known(bias)) ++tally.used["without bias correction, for want of history"];
+    pass.corrections.bias = known_or(bias, 0);
+    ExportRecord record = zenith_record(delay, variable, pass.corrections, job.options.constants);
+    record.interval = interval;
+    gate.add(derived_source + index, name, centre, pass, record, tally);
+  }
+  if (pass.corrections.listed != nullptr && std::ranges::any_of(series.delays, &Delay::is_adjusted))
+    tally.notes.insert("adjust has corrected these delays, so the station table's bias is not subtracted again");
+  if (tally.left_out.contains("flagged no_position"))
+    tally.notes.insert("some stations have no position: give a station list with --stations");
+}
+
+void add_zenith(Job& job, const ExportRequest& request, const DelayArchive& delays, ExportVariable variable,
+                const Gate& gate) {
+  note_idle_blocks(job, request.block, delays.stations());
+  std::vector<RunningBias> biases;
+  if (request.bias_window > 0) biases = running_biases(job, delays, variable);
+  for_each_when_free(job.ranks, delays.blocks().size(), [&](std::size_t index) {
+    const auto running_bias = [&](Time time) {
+      return biases.empty() ? 0 : biases[delays.blocks()[index].series].at(time, request.bias_window);
+    };
+    Tally tally;
+    add_block(job, delays, index, variable, running_bias, gate, tally);
+    job.ledger.add(tally);
+  });
+}
+
+void add_profiles(Job& job, const ExportRequest& request, const DelayArchive& delays, ExportVariable variable,
+                  std::span<const std::pair<SourceId, int>> files, const Gate& gate) {
+  if (!request.station_table.empty()) throw UsageError("--station-table is for delays, and profiles have no stations");
+  const ProfileSource source(job, request, variable, delays);
+  for (const auto& [file, unused] : files) {
+    source.read(delays.reading().path_of(file), [&](const Origin& origin, ExportRecord record, Tally& tally) {
+      const std::string name = name_from_position(record.position);
+      if (request.error_floor > 0) record.error = std::fmax(record.error, request.error_floor);
+      gate.add(origin, name, "", gate.pass(name, "", record.position), record, tally);
+    });
+  }
 }
 
 }  // namespace
 
-ExportRecords::ExportRecords(Job& job, const ExportRequest& options)
-    : job_(job),
-      options_(options),
-      blocked_(read_blocked(job, options)),
-      spool_(job.ranks, job.scratch_path(), std::max<Duration>(options.cycle, 1)) {
-  const StationList listed = read_station_lists(job, options.stations);
+ExportVariable read_export_records(Job& job, const ExportRequest& request, ExportStore& store) {
+  using enum ExportVariable;
+  const Gate gate(job, request, store);
+  const StationList listed = read_station_lists(job, request.stations);
   Collected<int> tomo_files;
   std::atomic<bool> has_slants = false;
   Receiver others;
@@ -92,109 +179,35 @@ ExportRecords::ExportRecords(Job& job, const ExportRequest& options)
     if (is_tomo) tomo_files.add(document, 0);
     return is_tomo;
   };
-  if (options.variable.value_or(ExportVariable::swd) == ExportVariable::swd) {
-    others.slant = [&](Document& document, std::string_view station, const Slant& slant) {
+  if (request.variable.value_or(swd) == swd) {
+    others.slant = [&](Document& document, std::string_view station, Slant slant) {
       // Unless they are asked for, slants are exported only from a table of nothing else.
-      const Position position = slant.position.completed_by(listed.position_of(station));
-      if ((!options.variable && document.table() == nullptr) || slant.part != SlantPart::wet || !position.complete())
-        return;
+      if (!request.variable && document.table() == nullptr) return;
+      slant.position = slant.position.completed_by(listed.position_of(station));
+      if (slant.part != SlantPart::wet || !slant.position.complete())
+        return void(
+            ++document.tally().left_out["slants without a wet delay or a position (pass them through slant first)"]);
       has_slants = true;
-      add(document.origin(), station, "",
-          {.time = slant.time,
-           .position = position,
-           .value = slant.swd_mm,
-           .error = slant.swd_sigma_mm,
-           .satellite = slant.satellite,
-           .azimuth_deg = slant.azimuth_deg,
-           .elevation_deg = slant.elevation_deg},
-          document.tally());
+      const Gate::Pass pass = gate.pass(without_solution(station), solution_of(station), slant.position);
+      gate.add(document.origin(), without_solution(station), solution_of(station), pass,
+               slant_export_record(slant, pass.corrections), document.tally());
     };
   }
-  const ConversionOptions reading{.inputs = options.inputs,
-                                  .met = options.bias_window > 0 ? options.field : std::vector<std::string>()};
-  const DelayArchive delays(job, reading, {.others = others, .listed = &listed, .margin = options.bias_window});
+  const ConversionOptions reading{.inputs = request.inputs,
+                                  .met = request.bias_window > 0 ? request.field : std::vector<std::string>()};
+  const DelayArchive delays(job, reading, {.others = others, .listed = &listed, .margin = request.bias_window});
   const auto fields_found = tomo_files.gather(job.ranks, delays.reading());
-  variable_ = options.variable.value_or(job.ranks.sum(has_slants ? 1 : 0) > 0
-                                            ? ExportVariable::swd
-                                            : (fields_found.empty() ? ExportVariable::ztd : ExportVariable::humidity));
+  const ExportVariable variable =
+      request.variable.value_or(job.ranks.any(has_slants) ? swd : (fields_found.empty() ? ztd : humidity));
 
-  if (variable_ == ExportVariable::ztd || variable_ == ExportVariable::pw) {
-    note_idle_blocks(job, options.block, delays.stations());
-    add_zenith(delays);
-  }
-  if (variable_ == ExportVariable::humidity || variable_ == ExportVariable::refractivity) {
-    FieldArchive fields;
-    fields.read(job, options.field);
-    if (variable_ == ExportVariable::refractivity && fields.empty())
-      throw UsageError("refractivity needs --field, for its hydrostatic part");
-    for (const auto& [source, unused] : fields_found) add_profiles(delays.reading().path_of(source), fields);
-  }
-  spool_.seal(delays.reading().discarded);
-  job.require_usable(file_count() > 0, variable_ == ExportVariable::pw
-                                           ? "precipitable water: convert the delays with pwv first"
-                                           : "observations to export");
-}
-
-void ExportRecords::add(const Origin& origin, std::string_view station, std::string_view centre, ExportRecord record,
-                        Tally& tally) {
-  if (!job_.options.period.contains(record.time)) return;
-  if (!blocked_.all().empty() && !blocked_.all_matches(station).empty())
-    return void(++tally.left_out["of blocked stations"]);
-  record.station = StationName(station);
-  centre.copy(record.centre.data(), record.centre.size() - 1);
-  if (options_.error_floor > 0) record.error = std::fmax(record.error, options_.error_floor);
-  if (options_.cycle == 0) return spool_.add(origin, "", no_time, record);
-
-  // A window includes its start and not its end.
-  const Duration half = (options_.window > 0 ? options_.window : options_.cycle) / 2;
-  const Time time = record.time + epoch_tolerance - 1;
-  const Time first = floor_time(time - half, options_.cycle) + options_.cycle;
-  for (Time cycle = first; cycle <= time + half; cycle += options_.cycle) spool_.add(origin, "", cycle, record);
-  if (first > time + half) ++tally.left_out["outside every window"];
-}
-
-void ExportRecords::add_zenith(const DelayArchive& delays) {
-  std::vector<RunningBias> biases;
-  if (options_.bias_window > 0) biases = running_biases(job_, delays, variable_);
-
-  for_each_when_free(job_.ranks, delays.blocks().size(), [&](std::size_t index) {
-    const Block& block = delays.blocks()[index];
-    const StationGroup& station = delays.stations()[block.series];
-    Tally tally;
-    for (const SplitDelay& delay : delays.split(block).delays) {
-      if (!block.owns(delay.time) || !job_.options.period.contains(delay.time)) continue;
-      if (!is_usable(delay)) tally.count_rows("", delay.flags, 1, "");
-      if (is_usable(delay) && !known(exported_value(variable_, delay)))
-        ++tally.left_out["delays without precipitable water"];
-      if (!known(exported_value(variable_, delay))) continue;
-      const double bias = biases.empty() ? 0 : biases[block.series].at(delay.time, options_.bias_window);
-      if (!known(bias)) ++tally.used["without bias correction, for want of history"];
-      const ExportRecord record =
-          zenith_record(delay, variable_, known_or(bias, 0), options_.error_floor, job_.options.constants);
-      add(derived_source + index, without_solution(station.name), station.centre, record, tally);
-    }
-    if (tally.left_out.contains("flagged no_position"))
-      tally.notes.insert("some stations have no position: give a station list with --stations");
-    job_.ledger.add(tally);
-  });
-}
-
-void ExportRecords::add_profiles(const std::string& path, const FieldSeries& fields) {
-  std::optional<StoredGrid> stored;
-  job_.ranks.together([&] {
-    read_document(path, job_.options,
-                  [&](Document& document) { stored.emplace(document.netcdf(), "wet_refractivity"); });
-  });
-  const std::vector<Time>& times = stored->times();
-  for_each_when_free(job_.ranks, times.size(), [&](std::size_t step) {
-    if (!job_.options.period.contains(times[step])) return;
-    Tally tally;
-    for (const ExportRecord& record : profile_records(read_solved_field(*stored, step), variable_,
-                                                      options_.min_error_reduction, fields, job_.options.constants)) {
-      add(derived_source + step, name_from_position(record.position), "", record, tally);
-    }
-    job_.ledger.add(tally);
-  });
+  if (variable == ztd || variable == pw) add_zenith(job, request, delays, variable, gate);
+  if (variable == humidity || variable == refractivity)
+    add_profiles(job, request, delays, variable, fields_found, gate);
+  store.seal(delays.reading().discarded);
+  const bool lacks_water = variable == pw && request.station_table.empty();
+  job.require_usable(store.file_count() > 0,
+                     lacks_water ? "precipitable water: convert the delays with pwv first" : "observations to export");
+  return variable;
 }
 
 }  // namespace tropogrid

@@ -28,10 +28,7 @@ class Names {
     for (const std::string_view name : split(names, ',')) add(name);
   }
   [[nodiscard]] std::size_t size() const { return list_.size(); }
-  [[nodiscard]] std::string text(std::size_t most = SIZE_MAX) const {
-    return join(std::span(list_).first(std::min(most, size())), ", ") +
-           (size() > most ? fmt::format(" and {} more", size() - most) : "");
-  }
+  [[nodiscard]] std::string text(std::size_t most = SIZE_MAX) const { return join_first(list_, most); }
 
  private:
   std::set<std::string, std::less<>> seen_;

@@ -11,7 +11,8 @@ Schema<WaterRecord> adjusted_schema(bool with_model_zwd) {
   Schema<WaterRecord> schema("adjust", "Precipitable water from GNSS zenith delays, adjusted for biases", true);
   schema.add_time_and_place();
   std::vector<TableColumn> columns = pwv_schema(with_model_zwd).layout().columns;
-  columns.push_back(TableColumn::single_precision("ztd_bias_mm"));
+  columns.insert(std::ranges::find(columns, "gn_sigma_mm", &TableColumn::name),
+                 TableColumn::single_precision("ztd_bias_mm"));
   std::size_t sources = 0;
   for (const TableColumn& column : std::span(columns).subspan(schema.layout().columns.size())) {
     if (column.kind == TableColumn::Kind::flags) {
@@ -39,45 +40,50 @@ void BlockSums::add(const WaterRecord& record, const Bias& bias) {
   ++count;
   bias_mm += bias.mm;
   bias_variance += square(bias.sigma_mm);
-  // A CSV has only the formal error, which is about a third of the real one.
-  const double formal_mm = values[WaterRecord::ztd_sigma];
-  const double stated_mm = known_or(values[WaterRecord::pw_sigma_ztd] / values[WaterRecord::pi],
-                                    std::hypot(formal_mm, std::sqrt(8) * std::min(formal_mm, 1.3)));
-  stated_variance += square(known_or(stated_mm, 0));
-  stated_count += known(stated_mm) ? 1 : 0;
+  // A CSV has only the formal error.
+  stated_variance += square(known_or(values[WaterRecord::pw_sigma_ztd] / values[WaterRecord::pi],
+                                     realistic_error_mm(values[WaterRecord::ztd_sigma])));
+  last_time = static_cast<double>(record.time);
 }
 
 std::vector<JudgedStation> judge_stations(const Communicator& ranks, const WaterArchive& archive,
-                                          const Adjustment& adjustment, std::span<const BlockSums> sums) {
+                                          const BiasEvidence& evidence, const Adjustment& adjustment,
+                                          std::span<const BlockSums> sums) {
   constexpr std::array parts{&BlockSums::count, &BlockSums::bias_mm, &BlockSums::bias_variance,
-                             &BlockSums::stated_variance, &BlockSums::stated_count};
+                             &BlockSums::stated_variance};
   std::vector<JudgedStation> stations;
   for (const StationGroup& station : archive.stations()) {
-    const std::size_t index = stations.size();
+    const std::size_t index = evidence.index_of(stations.size());
     stations.push_back({station.name, station.position, {}, adjustment.verdict(index), adjustment.latest(index).mm});
     if (!station.position.complete()) stations.back().verdict = {.is_usable = false, .reason = "no position"};
   }
-  for (const auto part : parts) {
+  const auto of_all_ranks = [&](double BlockSums::*part) {
     std::vector<double> by_block(sums.size());
     std::ranges::transform(sums, by_block.begin(), part);
     ranks.sum(by_block);
+    return by_block;
+  };
+  for (const auto part : parts) {
+    const std::vector<double> by_block = of_all_ranks(part);
     for (std::size_t i = 0; i < by_block.size(); ++i) stations[archive.blocks()[i].series].sums.*part += by_block[i];
+  }
+  const std::vector<double> last_times = of_all_ranks(&BlockSums::last_time);
+  for (std::size_t i = 0; i < last_times.size(); ++i) {
+    if (last_times[i] != 0) stations[archive.blocks()[i].series].sums.last_time = last_times[i];
   }
   return stations;
 }
 
 Schema<JudgedStation> station_table_schema() {
   using Row = JudgedStation;
-  constexpr double usual_error_mm = 4;  // assumed, for a product that states none
+
   const auto delay = [](const std::string& name, std::string meaning) {
     return TableColumn::number(name, std::move(meaning), "mm", 2).suffixed("_mm");
   };
   Schema<Row> schema("stations", "The zenith delays of each station, judged", false);
   schema.add(TableColumn::text("station", "station"), [](const Row& row) { return without_solution(row.name); })
       .add(TableColumn::text("centre", "analysis centre or technique, where the site has several"),
-           [](const Row& row) {
-             return row.name.substr(std::min(without_solution(row.name).size() + 1, row.name.size()));
-           })
+           [](const Row& row) { return solution_of(row.name); })
       .add_place()
       .add(TableColumn::number("n", "number of unflagged delays", "1", 0),
            [](const Row& row) { return row.sums.count; })
@@ -87,18 +93,20 @@ Schema<JudgedStation> station_table_schema() {
            [](const Row& row) { return row.verdict.scatter_mm; })
       .add(delay("error", "standard error of an adjusted ZTD"),
            [](const Row& row) {
-             return std::sqrt(known_or(row.sums.stated_variance / row.sums.stated_count, square(usual_error_mm)) +
-                              known_or(row.sums.bias_variance / row.sums.count, 0));
+             return std::sqrt((row.sums.stated_variance + row.sums.bias_variance) / row.sums.count);
            })
       .add(TableColumn::category("use", "whether to use the station", {"false", "true"}),
            [](const Row& row) { return row.verdict.is_usable; })
       .add(TableColumn::text("reason", "why"), [](const Row& row) { return row.verdict.reason; })
       .add(delay("last_bias", "bias of ZTD at the end of the record"), &Row::last_bias_mm)
-      .add(TableColumn::text("steps", "times of its steps"), [](const Row& row) {
-        std::vector<std::string> times(row.verdict.steps.size());
-        std::ranges::transform(row.verdict.steps, times.begin(), format_time);
-        return join(times, " ");
-      });
+      .add(TableColumn::text("steps", "times of its steps"),
+           [](const Row& row) {
+             std::vector<std::string> times(row.verdict.steps.size());
+             std::ranges::transform(row.verdict.steps, times.begin(), format_time);
+             return join(times, " ");
+           })
+      .add(TableColumn::instant("last_time", "time of its last unflagged delay"),
+           [](const Row& row) { return row.sums.count > 0 ? row.sums.last_time : missing; });
   return schema;
 }
 

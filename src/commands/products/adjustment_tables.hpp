@@ -1,6 +1,6 @@
 #pragma once
 
-#include "tropogrid/commands/inputs/water_archive.hpp"
+#include "tropogrid/commands/inputs/bias_evidence.hpp"
 #include "tropogrid/io/tables/table.hpp"
 #include "tropogrid/network/adjustment.hpp"
 
@@ -16,7 +16,7 @@ struct BlockSums {
   double bias_mm = 0;
   double bias_variance = 0;
   double stated_variance = 0;  // of ZTD, as `pwv` has it
-  double stated_count = 0;
+  double last_time = 0;
 
   void add(const WaterRecord& record, const Bias& bias);
 };
@@ -31,7 +31,8 @@ struct JudgedStation {
 
 /// `sums` are by block, and each rank has filled those that it wrote. Collective.
 std::vector<JudgedStation> judge_stations(const Communicator& ranks, const WaterArchive& archive,
-                                          const Adjustment& adjustment, std::span<const BlockSums> sums);
+                                          const BiasEvidence& evidence, const Adjustment& adjustment,
+                                          std::span<const BlockSums> sums);
 Schema<JudgedStation> station_table_schema();
 std::string summary_of(std::span<const JudgedStation> stations, const Adjustment& adjustment);
 

@@ -34,14 +34,17 @@ std::string delays_text(const Campaign& campaign, const SimulatedStation& statio
   }
   Tally unused;
   Capacity capacity("SINEX_TRO", unused, true);
-  ExportBatch batch{.records = records,
+  std::string text;
+  ExportBatch batch{.parts = [&](const ExportPartWork& work) { work(records); },
+                    .write = [&](std::string_view bytes) { text += bytes; },
                     .variable = ExportVariable::ztd,
                     .capacity = capacity,
                     .constants = campaign.constants,
                     .centre = "SIM",
                     .description = simulated_label};
   batch.created = campaign.period.to;
-  return encode_sinex_tro(batch);
+  write_sinex_tro(batch);
+  return text;
 }
 
 std::string configuration_text(const Campaign& campaign) {

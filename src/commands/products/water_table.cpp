@@ -33,7 +33,9 @@ Schema<WaterRow> pwv_schema(bool with_model_zwd) {
       .add(of("pw_sigma_tm_mm").netcdf_only(), error(2))
       .add(of("pw_sigma_constants_mm").netcdf_only(), error(3));
   if (with_model_zwd) schema.add(of("zwd_model_mm"), &Row::model_zwd_mm);
-  return schema.add(of("zwd_sigma_mm"), [](const Row& row) { return row.delay->wet_error_mm(); });
+  return schema.add(of("zwd_sigma_mm"), [](const Row& row) { return row.delay->wet_error_mm(); })
+      .add(of("gn_sigma_mm"), [](const Row& row) { return row.delay->gn_sigma_mm; })
+      .add(of("ge_sigma_mm"), [](const Row& row) { return row.delay->ge_sigma_mm; });
 }
 
 }  // namespace tropogrid

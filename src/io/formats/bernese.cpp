@@ -65,8 +65,11 @@ void read_trp(Document& document, const Receiver& receiver) {
     if (const std::string_view end = columns(line, 45, 66); !end.empty())
       delay.time += (epoch_in(end) - delay.time) / 2;
     if (delay.zhd_mm == 0) delay.zhd_mm = missing;  // no a priori model
-    if (cells.size() == 8 && mm(5, "SIGMA_N") > 0)
+    if (cells.size() == 8 && mm(5, "SIGMA_N") > 0) {
       std::tie(delay.gn_mm, delay.ge_mm) = std::pair(mm(4, "CORR_N"), mm(6, "CORR_E"));
+      delay.gn_sigma_mm = static_cast<float>(mm(5, "SIGMA_N"));
+      delay.ge_sigma_mm = static_cast<float>(mm(7, "SIGMA_E"));
+    }
     rows.emplace_back(station_in(columns(line, 2, 17)), delay);
   });
 

@@ -75,6 +75,10 @@ class Reader {
                 field(1, "its error"),
                 field(7, "the north gradient"),
                 field(8, "the east gradient")};
+    if (line.size() >= 95) {
+      delay.gn_sigma_mm = static_cast<float>(field(9, "the north gradient's error"));
+      delay.ge_sigma_mm = static_cast<float>(field(10, "the east gradient's error"));
+    }
     delay.zhd_mm = delay.ztd_mm - field(2, "the wet delay");
     delay.pw_mm = field(3, "the water vapour");
     const Met met{time, position_,

@@ -32,8 +32,9 @@ void read_parameter(std::string_view name, Time time, std::span<const std::strin
     site.has_default_nominal = site.has_default_nominal && to_number(cells[1], name) == default_wet_m;
   }
   if (name == "Trop.DryZ") site.dry_mm[time] = mm(2);
-  if (name == "Trop.GradNorth") site.epochs[time].gn_mm = mm(2);
-  if (name == "Trop.GradEast") site.epochs[time].ge_mm = mm(2);
+  const auto gradient = [&] { return std::pair(mm(2), static_cast<float>(mm(3) > 0 ? mm(3) : missing)); };
+  if (name == "Trop.GradNorth") std::tie(site.epochs[time].gn_mm, site.epochs[time].gn_sigma_mm) = gradient();
+  if (name == "Trop.GradEast") std::tie(site.epochs[time].ge_mm, site.epochs[time].ge_sigma_mm) = gradient();
   if (name.size() == 11 && name.starts_with("State.Pos.") && name.back() >= 'X' && name.back() <= 'Z')
     site.point.at(name.back() - 'X') = known_or(site.point.at(name.back() - 'X'), to_number(cells[2], name));
 }

@@ -117,6 +117,8 @@ class Reader {
     const Position& position = file_.sites.position_of(cells_[0]);
     Delay delay{time,    position, row(ztd), known_or(row(ztd_sigma), row(zwd_sigma)), row(north), row(east),
                 missing, row(tm),  row(iwv)};
+    delay.gn_sigma_mm = static_cast<float>(row(north_sigma));
+    delay.ge_sigma_mm = static_cast<float>(row(east_sigma));
     delay.set_parts(row(zhd), row(zwd));
     if (file_.zenith.follows_heading() && !std::exchange(heading_noted_, true))
       document_.tally().notes.insert(
@@ -126,6 +128,7 @@ class Reader {
         document_.tally().notes.insert(
             "Nevada's files interchange their two gradient columns, so they were swapped back");
       std::swap(delay.gn_mm, delay.ge_mm);
+      std::swap(delay.gn_sigma_mm, delay.ge_sigma_mm);
     }
     if (!known(delay.ztd_mm)) ++document_.tally().left_out["epochs without a delay"];
     if (receiver_.delay && known(delay.ztd_mm)) receiver_.delay(document_, {cells_[0], file_.centre}, delay);
@@ -145,6 +148,8 @@ class Reader {
                 row(azimuth),
                 row(elevation),
                 row(slant_total) - row(slant_dry),
+                row(slant_sigma),
+                row(slant_total),
                 row(slant_sigma)};
     if (!known(slant.swd_mm))
       slant.swd_mm = row(slant_wet) + known_or(row(slant_gradient), 0) + known_or(row(residual), 0);

@@ -34,6 +34,8 @@ constexpr auto meanings = std::to_array<Meaning>({
 Role sigma_of(Role role) {
   if (role == Role::ztd) return Role::ztd_sigma;
   if (role == Role::zwd) return Role::zwd_sigma;
+  if (role == Role::north) return Role::north_sigma;
+  if (role == Role::east) return Role::east_sigma;
   return role == Role::slant_total ? Role::slant_sigma : Role::none;
 }
 

@@ -45,11 +45,15 @@ void read_delays(Document& document, const Receiver& receiver) {
   TableReader& table = *document.table();
   RowContext row(table);
   const NumberColumn ztd(table, "ztd_mm"), sigma(table, "ztd_sigma_mm"), north(table, "gn_mm"), east(table, "ge_mm"),
-      zhd(table, "zhd_mm"), tm(table, "tm_k"), pw(table, "pw_mm"), pw_sigma(table, "pw_sigma_mm");
+      zhd(table, "zhd_mm"), tm(table, "tm_k"), pw(table, "pw_mm"), pw_sigma(table, "pw_sigma_mm"),
+      north_sigma(table, "gn_sigma_mm"), east_sigma(table, "ge_sigma_mm"), bias(table, "ztd_bias_mm");
   const WeatherColumns weather(table);
   const auto zwd = table.find("flag") ? std::nullopt : table.find("zwd_mm");  // tropogrid's own parts add up
   row.for_each_usable_row(document, [&] {
     Delay delay{row.required_time(), row.position(), ztd(), sigma(), north(), east(), zhd(), tm(), pw(), pw_sigma()};
+    delay.gn_sigma_mm = static_cast<float>(north_sigma());
+    delay.ge_sigma_mm = static_cast<float>(east_sigma());
+    delay.is_adjusted = known(bias());
     if (zwd && known(delay.ztd_mm)) delay.set_parts(delay.zhd_mm, table.number(*zwd));
     const Met met = weather(delay.time, delay.position);
     receiver.offer_met(document, without_solution(row.station()), met);
@@ -74,19 +78,34 @@ void read_met(Document& document, const Receiver& receiver) {
 }
 
 bool is_slant_table(Document& document) {
-  return has(document, {"station", "time", "azimuth_deg", "elevation_deg", "swd_mm"});
+  return has(document, {"station", "time", "azimuth_deg", "elevation_deg"}) &&
+         (has(document, {"swd_mm"}) || has(document, {"std_mm"}));
 }
 
 void read_slants(Document& document, const Receiver& receiver) {
   TableReader& table = *document.table();
   RowContext row(table);
   const NumberColumn azimuth(table, "azimuth_deg"), elevation(table, "elevation_deg"), swd(table, "swd_mm"),
-      sigma(table, "swd_sigma_mm");
+      sigma(table, "swd_sigma_mm"), total(table, "std_mm"), total_sigma(table, "std_sigma_mm");
+  const auto adjusted = table.find("adjusted");
   const auto satellite = table.find("satellite");
   const auto origin = table.find("origin");
   row.for_each_usable_row(document, [&] {
-    Slant slant{row.required_time(),  row.position(), {},     azimuth.required(),
-                elevation.required(), swd.required(), sigma()};
+    Slant slant{row.required_time(),
+                row.position(),
+                {},
+                azimuth.required(),
+                elevation.required(),
+                swd(),
+                sigma(),
+                total(),
+                total_sigma(),
+                adjusted && lower_case(table.text(*adjusted)) == "true"};
+    if (!known(slant.swd_mm)) {
+      slant.swd_mm = known(slant.std_mm) || !swd.present() ? total.required() : swd.required();
+      slant.swd_sigma_mm = slant.std_sigma_mm;
+      slant.part = SlantPart::total;
+    }
     if (satellite) table.text(*satellite).copy(slant.satellite.data(), slant.satellite.size());
     const std::string made = origin ? lower_case(table.text(*origin)) : "";
     if (!made.empty() && made != "mapped" && made != "measured")

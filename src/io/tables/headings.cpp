@@ -75,6 +75,8 @@ constexpr auto meanings = std::to_array<Meaning>({
     {"zwd_sigma_mm", delay, "zwdsigma sigzwd sigmazwd zwdsig zwdstd zwderror zwderr", {0, 900}, {0.1, 30}},
     {"gn_mm", delay, "gn northgradient gradientnorth gradnorth gradn tgntot", {-9.8, 90}, {0.02, 5}},
     {"ge_mm", delay, "ge eastgradient gradienteast gradeast tgetot", {-9.8, 90}, {0.02, 5}},
+    {"gn_sigma_mm", delay, "gnsigma siggn sigmagn", {0, 900}, {0.02, 5}},
+    {"ge_sigma_mm", delay, "gesigma sigge sigmage", {0, 900}, {0.02, 5}},
     {"pw_mm", water, "pw pwv iwv:mm tcwv:mm precipitablewater precipitablewatervapor precipitablewatervapour "
                      "precipitablewatercolumn totalcolumnwatervapour:mm totalcolumnwatervapor:mm "
                      "integratedwatervapour:mm integratedwatervapor:mm ipw tpw pwat", {-9, 98}, {0.5, 80}},
@@ -86,6 +88,7 @@ constexpr auto meanings = std::to_array<Meaning>({
     {"elevation_deg", angle, "elevationangle ele el", {0, 180}},
     {"swd_mm", delay, "swd slantwetdelay sltwet", {-90, 9000}, {10, 3000}},
     {"swd_sigma_mm", delay, "swdsigma sigswd swderror", {0, 900}, {0.3, 200}},
+    {"std_mm", delay, "slanttotaldelay slttot", {400, 2e5}, {900, 60000}},
     {"tb1_k", temperature, "tb1", {0, 340}, {3, 320}},
     {"tb2_k", temperature, "tb2", {0, 340}, {3, 320}},
 });

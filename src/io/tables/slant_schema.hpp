@@ -9,7 +9,7 @@ namespace tropogrid {
 template <class Record>
 Schema<Record> slant_schema() {
   const auto of = TableColumn::single_precision;
-  Schema<Record> schema("slant", "Slant wet delays", true);
+  Schema<Record> schema("slant", "Slant delays", true);
   return schema.add_time_and_place()
       .add(TableColumn::text("satellite", "satellite", Satellite().size()),
            [](const Slant& row) { return satellite_name(row.satellite); })

@@ -70,7 +70,7 @@ class Message {
   void set_station_and_time(Duration resolution) {
     std::vector<std::string> names;
     names.reserve(subsets_.size());
-    for (const auto subset : subsets_) names.push_back(fmt::format("{:<20}", full_name(subset.front(), batch_)));
+    for (const auto subset : subsets_) names.push_back(fmt::format("{:<20}", batch_.site_and_product(subset.front())));
     message_.set_texts("stationOrSiteName", names);
     const auto time = [=](const ExportRecord& record) { return round_time(record.time, resolution); };
     set("year", [&](const ExportRecord& record) { return date_of(time(record)).year; });
@@ -90,8 +90,11 @@ class Message {
     return std::string(message_.bytes());
   }
 
-  static std::string full_name(const ExportRecord& record, const ExportBatch& batch) {
-    return fmt::format("{}-{}", record.name(), record.centre[0] != 0 ? record.centre.data() : batch.centre);
+  void set_centres() {
+    std::vector<std::string> centres;
+    centres.reserve(subsets_.size());
+    for (const auto subset : subsets_) centres.push_back(fmt::format("{:<6.6}", batch_.product_of(subset.front())));
+    message_.set_texts("processingCentreIdCode", centres);
   }
 
  private:
@@ -104,7 +107,11 @@ std::string zenith_message(ExportBatch& batch, std::span<const std::span<const E
   using Record = const ExportRecord&;
   Message message(batch, subsets, 307022, 29);
   message.set_station_and_time(minute);
-  message.set("timeSignificance", 23);
+  message.set("timeSignificance", 23);  // a monitoring period
+  message.set("timePeriod", [](Record r) {
+    return r.interval > 0 && r.interval <= day ? std::max(std::round(static_cast<double>(r.interval) / minute), 1.0)
+                                               : missing;
+  });
   message.set_within("nonCoordinatePressure", "a pressure in Pa", 0, 163820,
                      [](Record r) { return 100 * r.air.pressure_hpa; });
   message.set("airTemperature", [](Record r) { return r.air.temperature_k; });
@@ -115,11 +122,14 @@ std::string zenith_message(ExportBatch& batch, std::span<const std::span<const E
   message.set("#1#atmosphericPathDelayInSatelliteSignal", [](Record r) { return r.ztd_mm / 1000; });
   message.set_within("#1#estimatedErrorInAtmosphericPathDelay", "an error in m", 0, 0.1022,
                      [](Record r) { return r.ztd_error_mm / 1000; });
-  for (const auto& [rank, direction, member] :
-       {std::tuple("#1#", 5, &ExportRecord::gn_mm), {"#2#", 6, &ExportRecord::ge_mm}}) {
+  for (const auto& [rank, direction, member, error] :
+       {std::tuple("#1#", 5, &ExportRecord::gn_mm, &ExportRecord::gn_error_mm),
+        {"#2#", 6, &ExportRecord::ge_mm, &ExportRecord::ge_error_mm}}) {
     message.set(rank + std::string("sampleScanningModeSignificance"), direction);
     message.set_within(rank + std::string("differenceInPathDelaysForLimbViewsAtExtremesOfScan"), "a gradient in m",
                        -0.1, 0.22766, [part = member](Record r) { return r.*part / 1000; });
+    message.set_within(rank + std::string("estimatedErrorInPathDelayDifference"), "a gradient's error in m", 0, 0.16382,
+                       [part = error](Record r) { return r.*part / 1000; });
   }
   message.set_within("componentOfZenithPathDelayDueToWaterVapour", "a wet delay in m", 0, 1.6382,
                      [](Record r) { return r.zwd_mm / 1000; });
@@ -131,6 +141,10 @@ std::string slant_message(ExportBatch& batch, std::span<const std::span<const Ex
   using Record = const ExportRecord&;
   Message message(batch, subsets, 307024, 36);
   message.set_station_and_time(1);
+  message.set_centres();
+  message.set("geoidUndulation", [](Record r) { return geoid_undulation(r.position.latitude, r.position.longitude); });
+  for (const char* key : {"#1#timeSignificance", "#2#timeSignificance"}) message.set(key, 30);  // time of occurrence
+  message.set("timePeriod", 0);
   for (std::size_t i = 0; i < subsets.front().size(); ++i) {
     const auto key = [&](const char* name) { return fmt::format("#{}#{}", i + 1, name); };
     const auto system = [](Record r) { return std::string_view("GRECJ").find(r.satellite[0]); };
@@ -147,39 +161,45 @@ std::string slant_message(ExportBatch& batch, std::span<const std::span<const Ex
         key("bearingOrAzimuth"), [](Record r) { return std::fmod(r.azimuth_deg + 360, 360); }, i);
     message.set(
         key("elevation"), [](Record r) { return r.elevation_deg; }, i);
-    message.set_within(
-        key("wetPathDelayDueToNeutralAtmosphere"), "a slant wet delay in m", 0, 26.2142,
-        [](Record r) { return r.value / 1000; }, i);
-    message.set_within(
-        key("estimatedErrorInNeutralAtmospherePathDelay"), "an error in m", 0, 1.6382,
-        [](Record r) { return r.error / 1000; }, i);
+    const auto set_delay = [&](const char* name, std::string_view what, double highest_m, const Message::Get& get_mm) {
+      message.set_within(
+          key(name), what, 0, highest_m, [&](Record r) { return get_mm(r) / 1000; }, i);
+    };
+    set_delay("pathDelayDueToNeutralAtmosphere", "a slant delay in m", 104.8574, &ExportRecord::std_mm);
+    set_delay("estimatedErrorInNeutralAtmospherePathDelay", "an error in m", 1.6382, &ExportRecord::std_error_mm);
+    set_delay("pathDelayDueToNeutralHydrostaticAtmosphere", "a hydrostatic delay in m", 104.8574,
+              [](Record r) { return r.std_mm - r.value; });
+    set_delay("wetPathDelayDueToNeutralAtmosphere", "a slant wet delay in m", 26.2142, &ExportRecord::value);
+    set_delay("zenithPathDelayDueToNeutralAtmosphere", "a slant at the zenith in m", 3.2766, &ExportRecord::ztd_mm);
   }
   return message.finish();
 }
 
-}  // namespace
-
-std::string encode_bufr(ExportBatch& batch) {
+void write_part(ExportBatch& batch, std::span<const ExportRecord> records) {
   const bool slants = batch.variable == ExportVariable::swd;
   // Compressed subsets must have the same number of slants; a message keeps to one hour.
   std::map<std::pair<Time, std::size_t>, std::vector<std::span<const ExportRecord>>> groups;
-  for_each_run(batch.records, true, [&](std::span<const ExportRecord> subset) {
+  for_each_run(records, true, [&](std::span<const ExportRecord> subset) {
     const ExportRecord& first = subset.front();
-    if (!batch.capacity.fits(first, Message::full_name(first, batch), 20)) return;
+    if (!batch.capacity.fits(first, batch.site_and_product(first), 20)) return;
     if (!known(slants ? batch.capacity.fit(first, "a number of slants", static_cast<double>(subset.size()), 1, 254)
                       : batch.capacity.fit(first, "a delay in mm", first.ztd_mm, 1000, 4276.6)))
       return;
     groups[{floor_time(round_time(first.time, minute), hour), subset.size()}].push_back(subset);
     batch.written += subset.size();
   });
-  std::string bytes;
   for (const auto& [key, subsets] : groups) {
     for (std::size_t start = 0; start < subsets.size(); start += most_subsets) {
-      bytes += (slants ? slant_message : zenith_message)(
-          batch, std::span(subsets).subspan(start, std::min(most_subsets, subsets.size() - start)));
+      batch.write((slants ? slant_message : zenith_message)(
+          batch, std::span(subsets).subspan(start, std::min(most_subsets, subsets.size() - start))));
     }
   }
-  return bytes;
+}
+
+}  // namespace
+
+void write_bufr(ExportBatch& batch) {
+  batch.parts([&](std::span<const ExportRecord> part) { write_part(batch, part); });
 }
 
 }  // namespace tropogrid

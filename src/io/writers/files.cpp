@@ -13,10 +13,33 @@
 
 namespace tropogrid {
 
+GrowingFile::GrowingFile(std::string path)
+    : path_(std::move(path)),
+      temporary_(path_ == "-" ? in_temporary_folder("output") : path_),
+      file_(temporary_.path(), O_WRONLY, path_) {}
+
+void GrowingFile::append(std::string_view bytes) {
+  constexpr std::size_t bytes_per_write = std::size_t{1} << 20;
+  pending_ += bytes;
+  if (pending_.size() >= bytes_per_write) flush();
+}
+
+void GrowingFile::flush() {
+  file_.write_at(size_, pending_);
+  size_ += pending_.size();
+  pending_.clear();
+}
+
+void GrowingFile::commit() {
+  flush();
+  file_.close();
+  path_ == "-" ? temporary_.copy_to_standard_output() : temporary_.commit(path_);
+}
+
 void write_file(const std::string& path, std::string_view bytes) {
-  TemporaryFile temporary(path == "-" ? in_temporary_folder("output") : path);
-  write_whole(temporary.path(), bytes, path);
-  path == "-" ? temporary.copy_to_standard_output() : temporary.commit(path);
+  GrowingFile file(path);
+  file.append(bytes);
+  file.commit();
 }
 
 std::vector<std::string> files_stamped_like(const std::string& pattern) {

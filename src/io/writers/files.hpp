@@ -4,7 +4,27 @@
 #include <string_view>
 #include <vector>
 
+#include "tropogrid/io/bytes/temporary_file.hpp"
+
 namespace tropogrid {
+
+/// A file that is written piece by piece, and appears whole on `commit`, or not at all. "-" is standard output.
+class GrowingFile {
+ public:
+  explicit GrowingFile(std::string path);
+
+  void append(std::string_view bytes);
+  void commit();
+
+ private:
+  void flush();
+
+  std::string path_;
+  TemporaryFile temporary_;
+  FileHandle file_;
+  std::string pending_;
+  std::uint64_t size_ = 0;
+};
 
 /// These write a file that appears whole or not at all.
 void write_file(const std::string& path, std::string_view bytes);
