@@ -8,6 +8,7 @@ from matplotlib import dates
 
 from outputs import Output
 from page import BLUE, GREY, Page, new_figure
+from series import usual_step
 
 MOST_STATIONS = 80  # in the picture
 MOST_COLUMNS = 240
@@ -39,8 +40,7 @@ def departures_of(output: Output) -> Departures | None:
 def draw_grid(page: Page, departures: Departures, stations: pd.DataFrame) -> None:
     rows = departures.rows
     span = rows["time"].max() - rows["time"].min()
-    usual = rows["time"].drop_duplicates().sort_values().diff().median()
-    least = max(span / MOST_COLUMNS, usual) if pd.notna(usual) else span
+    least = max(span / MOST_COLUMNS, usual_step(rows["time"].drop_duplicates().sort_values()))
     step = next((step for step in map(pd.Timedelta, STEPS) if step >= least), least.ceil("D"))
     slots = rows["time"].dt.round(step)
     times = pd.date_range(slots.min(), slots.max(), freq=step)

@@ -17,7 +17,7 @@ def draw_adjustment(page: Page, water: Output, outputs: list[Output]) -> None:
     if rows.empty:
         return
     days = rows.groupby([rows["time"].dt.floor("D"), "station"], observed=True)["ztd_bias_mm"].mean().unstack()
-    days = days.asfreq("D") if days.index.to_series().diff().median().days == 1 else days
+    days = days.asfreq("D") if series.usual_step(days.index.to_series()).days == 1 else days
     marker = "." if len(days) < 3 else ""
     figure = new_figure(3.4)
     axes = figure.add_subplot()

@@ -20,10 +20,15 @@ def soundings_of(outputs: list[Output]) -> pd.DataFrame:
     return pd.concat(tables) if tables else pd.DataFrame(columns=["time", "latitude", "longitude", "height_m", "pw_mm"])
 
 
+def usual_step(times: pd.Series) -> pd.Timedelta:
+    """Of rising times."""
+    return times.diff().iloc[1:].median() if len(times) > 1 else pd.Timedelta(0)
+
+
 def with_gaps(rows: pd.DataFrame) -> pd.DataFrame:
     """Adds an empty row in each gap, so that no line is drawn across it."""
     steps = rows["time"].diff()
-    gaps = pd.DataFrame({"time": rows["time"][steps > 4 * steps.median()] - pd.Timedelta(seconds=1)})
+    gaps = pd.DataFrame({"time": rows["time"][steps > 4 * usual_step(rows["time"])] - pd.Timedelta(seconds=1)})
     return pd.concat([rows, gaps]).sort_values("time") if len(gaps) else rows
 
 

@@ -11,7 +11,7 @@
 namespace tropogrid {
 namespace {
 
-/// In m above sea level. Halving the shells changes a delay at 5° by 0.3 mm.
+/// In m above sea level. They lie closest where the air is densest.
 const std::vector<double>& boundaries_m() {
   static const std::vector<double> all = [] {
     std::vector<double> heights{-600};

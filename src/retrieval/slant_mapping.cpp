@@ -81,6 +81,7 @@ void ZenithState::complete(Slant& slant, const TracedRay* traced) const {
 ZenithSeries::ZenithSeries(SplitSeries split, const StationGroup& station, const SplitRules& rules, MappingName mapping,
                            GradientName gradients)
     : gpt3_(rules.gpt3),
+      causal_(rules.causal),
       station_(station),
       mapping_(mapping),
       gradients_(gradients),
@@ -135,6 +136,10 @@ kernels::MappingFunction ZenithSeries::mapping_at(Time time) const {
 
 std::optional<ZenithState> ZenithSeries::at(Time time) const {
   if (!covers(time)) return std::nullopt;
+  // An epoch in GPS time lies seconds before its hour, and interpolation would take a little from the next.
+  if (const SplitDelay& delay = nearest(time);
+      causal_ && delay.flags.ok() && std::abs(delay.time - time) < epoch_tolerance)
+    time = delay.time;
   ZenithState state{position_at(time),           wet_.at(time),         wet_sigma_.at(time),      hydrostatic_.at(time),
                     hydrostatic_sigma_.at(time), total_sigma_.at(time), nearest(time).is_adjusted};
   state.mapping = mapping_at(time);

@@ -59,6 +59,7 @@ class ZenithSeries {
   [[nodiscard]] kernels::MappingFunction mapping_at(Time time) const;
 
   const Gpt3* gpt3_;
+  bool causal_;
   const StationGroup& station_;
   MappingName mapping_;
   GradientName gradients_;

@@ -23,7 +23,6 @@ struct BiasFindings {
   std::vector<BiasSample> samples;
   std::vector<NetworkDrift::Difference> differences;
 
-  [[nodiscard]] std::size_t size() const { return samples.size() + differences.size(); }
   template <class Visit>
   void members(Visit& visit) {
     visit(samples, differences);

@@ -124,6 +124,19 @@ std::map<Time, Inquiry> plan_inquiries(const RecordSource& source, const Prior& 
   return inquiries;
 }
 
+/// Of two accounts of a slot, the one that starts earlier counts, since the other was cut short; or else the fuller.
+void pool(BiasHistory own, BiasHistory& history) {
+  const auto merit = [](const BiasFindings& findings) {
+    constexpr Time never = std::numeric_limits<Time>::max();
+    return std::pair(-std::min(findings.samples.empty() ? never : findings.samples.front().time,
+                               findings.differences.empty() ? never : findings.differences.front().time),
+                     findings.samples.size() + findings.differences.size());
+  };
+  for (auto& [slot, findings] : own) {
+    if (merit(findings) >= merit(history[slot])) history[slot] = std::move(findings);
+  }
+}
+
 }  // namespace
 
 void BiasSums::add(const BiasSample& sample) {
@@ -190,11 +203,7 @@ Biases::Biases(const Communicator& ranks, const RecordSource& source, const Prio
     }
   }
   if (history != nullptr) {
-    // The account with more in it counts. The first slot may have been cut short, so it must have more.
-    for (auto& [slot, findings] : own) {
-      BiasFindings& known_ones = (*history)[slot];
-      if (findings.size() >= known_ones.size() + (slot == own.begin()->first ? 1 : 0)) known_ones = std::move(findings);
-    }
+    pool(std::move(own), *history);
     for (const auto& [slot, findings] : *history) add(slot, findings, stations);
   }
   close_day();

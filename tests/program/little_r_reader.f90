@@ -1,4 +1,5 @@
 ! Reads little_r with the edit descriptors of WRFDA's obsproc, and prints one line for each report and level.
+! A level's line ends with the flag of its temperature.
 program little_r_reader
   implicit none
   character(40) :: id, name, platform, source
@@ -18,7 +19,7 @@ program little_r_reader
     do
       read (*, '(10(F13.5,I7))') (level(i), level_flags(i), i=1, 10)
       if (level(1) == -777777 .and. level(2) == -777777) exit
-      print '(A,4(",",F0.5))', 'level', level(1:4)
+      print '(A,10(",",F0.5),",",I0)', 'level', level, level_flags(3)
     end do
     read (*, '(3I7)') tail
   end do

@@ -1,6 +1,5 @@
 """Exports of made-up delays, read back by programs that are not ours."""
 
-import json
 import re
 from pathlib import Path
 
@@ -9,7 +8,8 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from support import TOP, checker, csv, iso, output_of, run, table
+from readers import bufr_values, read_little_r
+from support import checker, csv, iso, output_of, run, table
 
 TIMES = iso("2024-06-01", 24, "30min")
 
@@ -33,11 +33,6 @@ def converted():
     return pd.read_csv("pw.csv", dtype={"station": str})
 
 
-def bufr_values(path, key):
-    text = output_of("bufr_dump", "-jf", path)
-    return np.concatenate([np.atleast_1d(item["value"]) for item in json.loads(text)["messages"] if item["key"] == key])
-
-
 def test_bufr_is_read_by_eccodes_and_pybufrkit(converted):
     run("export", "pw.csv", "--format=bufr", "-o", "out.bufr")
     delays = [value for value in bufr_values("out.bufr", "atmosphericPathDelayInSatelliteSignal") if value]
@@ -53,12 +48,6 @@ def test_slants_go_to_bufr(campaign):
     run("export", csv("slants.csv", rows), "--format=bufr", "-o", "out.bufr")
     values = bufr_values("out.bufr", "wetPathDelayDueToNeutralAtmosphere")
     np.testing.assert_allclose(sorted(values), sorted(rows.swd_mm / 1000), atol=6e-5)
-
-
-def read_little_r(path):
-    output_of("gfortran", TOP / "tests/program/little_r_reader.f90", "-o", "reader")
-    lines = [line.split(",") for line in output_of("./reader", input=Path(path).read_text()).splitlines()]
-    return [line[1:] for line in lines if line[0] == "report"], [line[1:] for line in lines if line[0] == "level"]
 
 
 @pytest.mark.parametrize(("variable", "code"), [("ztd", "114"), ("pw", "111")])
