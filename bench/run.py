@@ -10,6 +10,7 @@ from pathlib import Path
 
 from inputs import real, sinex_files, sterling_like
 from measure import PROGRAM, TOP, Cost, measure, show, tropogrid
+from ray_tracing import rays
 from reanalysis import reanalysis
 from scaling import scaling
 from water_maps import grid
@@ -110,7 +111,7 @@ def kernels() -> None:
 
 OF_TOMO = (hungary, zenith_delays, threads, large_solve, huge_solve, ingredients)
 BENCHMARKS: dict[str, Callable[[], None]] = {
-    work.__name__: work for work in (sonde, fit, reanalysis, pwv, grid, uneven, start, kernels, scaling, *OF_TOMO)
+    work.__name__: work for work in (sonde, fit, reanalysis, pwv, rays, grid, uneven, start, kernels, scaling, *OF_TOMO)
 }
 
 if __name__ == "__main__":

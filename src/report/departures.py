@@ -26,7 +26,9 @@ def departures_of(output: Output) -> Departures | None:
     if output.kind == "slant" and "model_std_mm" in rows:
         angle = np.radians(rows["elevation_deg"])
         mapping = 1 / (np.sin(angle) + 0.00143 / (np.tan(angle) + 0.0445))  # Chao (1972)
-        found = Departures("slant total delay, as at the zenith", rows.assign(value=rows["std_mm"] - rows["model_std_mm"]))
+        found = Departures(
+            "slant total delay, as at the zenith", rows.assign(value=rows["std_mm"] - rows["model_std_mm"])
+        )
         found.rows["value"] /= mapping
     elif output.kind == "pairs" and output.attributes.get("b_is_a_field") == "true" and "difference_mm" in rows:
         what = output.attributes["variable"].removesuffix("_mm").upper()

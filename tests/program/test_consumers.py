@@ -101,7 +101,9 @@ def test_fm_116_has_refractivity_in_the_dew_point_and_the_place_in_the_wind(humi
     solved = xr.load_dataset(humid / "field.nc").wet_refractivity[0]
     wet = solved.sel({name: xr.DataArray(values.values) for name, values in place.items()}).values
     vapour_hpa = wet / (22.1 / levels.t + 3.739e5 / levels.t**2)
-    np.testing.assert_allclose(levels.dewpoint, 77.6 * (levels.pa / 100 - 0.378 * vapour_hpa) / levels.t + wet, atol=0.01)
+    np.testing.assert_allclose(
+        levels.dewpoint, 77.6 * (levels.pa / 100 - 0.378 * vapour_hpa) / levels.t + wet, atol=0.01
+    )
 
 
 def test_3_07_024_has_all_that_dace_asks_for(campaign):
@@ -150,7 +152,9 @@ def stamps_in(form, path):
     return pd.to_datetime([report[2] for report in read_little_r(path)[0]])
 
 
-@pytest.mark.parametrize(("form", "hours"), [("little_r", range(9, 15)), ("ioda", range(10, 16)), ("dart", range(10, 16))])
+@pytest.mark.parametrize(
+    ("form", "hours"), [("little_r", range(9, 15)), ("ioda", range(10, 16)), ("dart", range(10, 16))]
+)
 def test_epochs_in_gps_time_fall_into_their_systems_window(form, hours):
     rows = table("pwv", csv("ztd.csv", delays(start="2024-05-31T23:59:42", count=24, step="1h")))
     export(rows, form, "--cycle=6h", output="out{cycle}")
@@ -207,7 +211,9 @@ def test_the_errors_of_gradients_pass_through_pwv_and_adjust(form):
 
 def test_thinning_keeps_the_same_stations_in_every_cycle():
     better_first = np.repeat([2.0, 9.0], [14, 10])
-    near = [delays(name, count=24, step="1h", ztd_sigma_mm=sigma) for name, sigma in (("AAAA", better_first), ("BBBB", 4))]
+    near = [
+        delays(name, count=24, step="1h", ztd_sigma_mm=sigma) for name, sigma in (("AAAA", better_first), ("BBBB", 4))
+    ]
     export(pd.concat(near), "ioda", "--cycle=6h", "--thin-km=20", output="out{cycle}")
     files = sorted(Path().glob("out2*"))
     assert len(files) == 5 and len({name for path in files for name in ioda(path, "MetaData/stationName")}) == 1
@@ -217,7 +223,9 @@ def test_obsoul_and_the_white_list_suit_pregpssol():
     rows = pd.concat([delays(start="2024-06-01T11:00"), delays("0012", "2024-06-01T11:00", step="5min", latitude=-5.0)])
     export(rows, "obsoul", "--cycle=6h", "--white-list=list", output="out{cycle}")
     cycle, reports, stations = read_obsoul("out2024060112", "list")
-    assert cycle == "2024060112" and list(stations.name) == ["0012TROP", "WTZRCOE_"] and list(stations.minutes) == [5, 15]
+    assert (
+        cycle == "2024060112" and list(stations.name) == ["0012TROP", "WTZRCOE_"] and list(stations.minutes) == [5, 15]
+    )
     place = ["name", "latitude", "longitude", "height_m", "minutes"]
     pd.testing.assert_frame_equal(reports[place].drop_duplicates(ignore_index=True), stations[place])
     own = reports[reports.name == "WTZRCOE_"]

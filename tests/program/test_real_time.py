@@ -1,12 +1,14 @@
 """Cycles of config/near-real-time.toml on a simulated campaign."""
 
+import shutil
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from cycles import HOUR, Service, assert_same, products
-from support import SMALL_REGION, csv, iso, run, table
+from support import SMALL_REGION, TOP, csv, iso, run, table
 
 START, LAST = pd.Timestamp("2024-06-01"), pd.Timestamp("2024-06-06T03")
 
@@ -77,3 +79,33 @@ def test_a_causal_conversion_is_the_same_wherever_the_record_ends():
 def test_a_time_may_have_a_duration_added(text):
     rows = {"station": "A", "time": iso("2024-05-31", 48, "1h"), "latitude": 47, "longitude": 15, "height_m": 0}
     assert table("pwv", csv("ztd.csv", rows | {"ztd_mm": 2400}), "--from", text).time[0] == "2024-06-01T00:00:00Z"
+
+
+def test_an_hour_without_data_keeps_the_last_field(days):
+    rows = pd.read_csv(days / "day-2024-06-01.csv")
+    run("pwv", csv("ztd.csv", rows[rows.time <= "2024-06-01T06:00:00Z"]), "-o", "pw.nc")
+    prior = ("--prior", days / "sondes", "--prior-to=2024-06-01")
+    run(
+        "tomo",
+        "pw.nc",
+        *prior,
+        *SMALL_REGION,
+        "--causal",
+        "--from=2024-06-01T06:00",
+        "--to=2024-06-01T08:00",
+        "-o",
+        "f.nc",
+    )
+    field = xr.load_dataset("f.nc")
+    last, carried = (field.wet_refractivity - field.wet_refractivity_prior).values.reshape(2, -1)
+    assert np.corrcoef(last, carried)[0, 1] > 0.9 and field.pw_sigma[1].mean() > field.pw_sigma[0].mean()
+
+
+@pytest.mark.parametrize("stored", sorted(TOP.glob("tests/stored/state-*")), ids=lambda path: path.name)
+def test_a_stored_state_still_tells_its_biases(stored):
+    """Four made-up days, on which S000 was 50 mm too high, and the network too wet for a sounding."""
+    shutil.copytree(stored, ".", dirs_exist_ok=True)
+    assert table("adjust", "last.csv", "--causal", "--state=state").ztd_bias_mm[0] == pytest.approx(50, abs=10)
+    run("tomo", "last.csv", "--causal", "--state=state", "--region=47,47.2,15,15.2", "--step=0.2", "-o", "field.nc")
+    field = xr.load_dataset("field.nc")
+    assert float(field.site_zenith_bias[0]) == pytest.approx(50, abs=15) and field.network_drift[0] > 3

@@ -90,7 +90,10 @@ def test_the_mapping_of_the_field_gives_back_its_own_slants(sky):
     mapping = 1 / (np.sin(np.radians(7)) * np.tan(np.radians(7)) + 0.0032)
     gradients = {"gn_mm": (low[0] - low[2]) / 2 / mapping, "ge_mm": (low[1] - low[3]) / 2 / mapping}
     assert departures(sky | gradients, "--mapping=field") < departures(sky) / 5  # they are not counted twice
-    assert "needs a weather model" in run("slant", "ztd.csv", "--orbits=sky/orbits", "--mapping=field", "-o", "a.csv", status=2).stderr
+    assert (
+        "needs a weather model"
+        in run("slant", "ztd.csv", "--orbits=sky/orbits", "--mapping=field", "-o", "a.csv", status=2).stderr
+    )
 
 
 def test_the_report_has_a_page_of_departures(sky):
@@ -98,7 +101,9 @@ def test_the_report_has_a_page_of_departures(sky):
         pd.DataFrame(sky | {"time": iso(START, 6, "1h"), "station": name, "ztd_mm": sky["ztd_mm"] + bias})
         for name, bias in (("GOOD", 0), ("HIGH", 12))
     )
-    run("slant", csv("ztd.csv", delays), "--field=field.nc", "--orbits=sky/orbits", "--mapping=field", "-o", "slants.nc")
+    run(
+        "slant", csv("ztd.csv", delays), "--field=field.nc", "--orbits=sky/orbits", "--mapping=field", "-o", "slants.nc"
+    )
     table("compare", "ztd.csv", "field.nc", "--var=ztd", "--pairs=pairs.nc")
     assert run("report", "slants.nc", "pairs.nc", "--strict", "-o", "report.html").stderr.count("arning") == 0
     page = Path("report.html").read_text()

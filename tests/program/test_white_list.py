@@ -101,7 +101,9 @@ def test_adjusts_own_table_serves_and_corrects_nothing_twice(name):
     from_raw, (from_adjusted, message) = exported("pw.csv", listed=name)[0], exported("adjusted.nc", listed=name)
     assert listed.bias_mm > 5 and "not subtracted again" in message
     expected = (water.ztd_mm[biased].mean() - listed.bias_mm, listed.error_mm)
-    assert from_raw[key] == pytest.approx(expected, abs=0.02) and from_adjusted[key] == pytest.approx(expected, abs=0.02)
+    assert from_raw[key] == pytest.approx(expected, abs=0.02) and from_adjusted[key] == pytest.approx(
+        expected, abs=0.02
+    )
 
 
 @pytest.mark.parametrize(
