@@ -1,7 +1,7 @@
 """A ray tracer that shares no code and no method with tropogrid's, for ERA5 on pressure levels.
 
-It integrates the ray equation d(n t)/ds = grad n in three dimensions, by Runge and Kutta, over the WGS 84 ellipsoid. The
-density of the air is the slope of a cubic spline through the logarithm of its pressure.
+It integrates the ray equation d(n t)/ds = grad n in three dimensions, by Runge and Kutta, over the WGS 84 ellipsoid.
+The density of the air is the slope of a cubic spline through the logarithm of its pressure.
 """
 
 import numpy as np

@@ -133,7 +133,10 @@ std::vector<ExportRecord> profile_records(const SolvedField& field, ExportVariab
       if (is_blind) own->anchor_blindly(known_or(ground_m, 0), field.time);
     }
     for (std::size_t level = 0, i = column; level < field.heights_m.size(); ++level, i += field.grid.size()) {
-      if (!(field.error_reduction[i] >= min_error_reduction)) continue;
+      if (!(field.error_reduction[i] >= min_error_reduction)) {
+        ++tally.left_out["nodes under --min-error-reduction"];
+        continue;
+      }
       if (field.below_ground.empty() ? field.heights_m[level] < ground_m : field.below_ground[i] != 0) {
         ++tally.left_out["nodes below the ground"];
         continue;

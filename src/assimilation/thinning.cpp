@@ -16,12 +16,12 @@ void sort_records(std::vector<ExportRecord>& records) {
 void thin_in_time(std::vector<ExportRecord>& records, Duration step) {
   std::vector<ExportRecord> kept;
   const auto same_slot = [&](const ExportRecord& a, const ExportRecord& b) {
-    return round_time(a.time, step) == round_time(b.time, step);
+    return slot_of(a.time, step) == slot_of(b.time, step);
   };
   for_each_run(records, false, [&](std::span<const ExportRecord> series) {
     for_each_run_of(series, same_slot, [&](std::span<const ExportRecord> slot) {
       const Time best = std::ranges::min_element(slot, {}, [&](const ExportRecord& record) {
-                          return std::abs(record.time - round_time(record.time, step));
+                          return std::abs(record.time - slot_of(record.time, step));
                         })->time;
       std::ranges::copy_if(slot, std::back_inserter(kept),
                            [&](const ExportRecord& record) { return record.time == best; });

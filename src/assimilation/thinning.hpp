@@ -9,6 +9,11 @@ namespace tropogrid {
 /// Sorts records by station, time and height, and drops copies.
 void sort_records(std::vector<ExportRecord>& records);
 
+/// The multiple of the step that an epoch stands for.
+inline Time slot_of(Time time, Duration step) {
+  return round_time(step > minute ? round_time(time, minute) : time, step);
+}
+
 /// Of sorted records, keeps only the epoch nearest to each multiple of the step.
 void thin_in_time(std::vector<ExportRecord>& records, Duration step);
 

@@ -38,8 +38,10 @@ double listed_bias_mm(const Corrections& corrections, Time time, bool is_adjuste
 }  // namespace
 
 bool is_usable(const SplitDelay& delay) {
-  return delay.flags.ok() || (delay.weather.pressure_source == WeatherSource::blind &&
-                              delay.flags.bits() == Flags(Flag::negative_zwd).bits());
+  const WeatherSource source = delay.weather.pressure_source;
+  return delay.flags.ok() ||
+         (source == WeatherSource::blind && delay.flags.bits() == Flags(Flag::negative_zwd).bits()) ||
+         (source == WeatherSource::field && delay.flags.bits() == Flags(Flag::product_mismatch).bits());
 }
 
 double exported_value(ExportVariable variable, const SplitDelay& delay) {

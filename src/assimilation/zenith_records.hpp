@@ -6,7 +6,8 @@
 
 namespace tropogrid {
 
-/// A wet delay that only a blind pressure makes negative says nothing against the total.
+/// A wet delay that only a blind pressure makes negative says nothing against the total, and nor does a weather
+/// model that splits it otherwise than its product.
 bool is_usable(const SplitDelay& delay);
 
 /// ZTD or PW. Missing for a delay that is not usable.

@@ -163,9 +163,10 @@ void run(Job& job, const SlantOptions& options) {
   };
   write_table(job, job.options.output, schema.layout(), archive.blocks().size(), produce,
               lacks_positions ? "slants: the stations have no position; give a station list with --stations"
-                              : "slants: the delays and the orbits must cover the same time");
+                              : fmt::format("slants: the delays and the orbits{} must cover the same time",
+                                            maps_by_field ? ", and fields at most 6 hours apart," : ""));
   dilution.print(job);
-  archive.delays().explain_idle_weather(job);
+  if (!traced) archive.delays().explain_idle_weather(job);
 }
 
 }  // namespace

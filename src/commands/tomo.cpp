@@ -163,10 +163,13 @@ std::vector<Time> choose_epochs(Job& job, const TomoOptions& options, const Reco
   require_sane_series(job, "--every", span, options.every,
                       5 * options.region.node_count(options.step_deg) * static_cast<double>(options.heights_m.size()));
   std::vector<Time> epochs = epochs_to_solve(period, options.every, survey.observed);
-  job.require_usable(
-      std::ranges::any_of(epochs, [&](Time epoch) { return std::ranges::binary_search(survey.observed, epoch); }),
-      fmt::format("slants or zenith delays within half an hour of a multiple of --every {}",
-                  format_duration(options.every)));
+  const auto has_data = [&](Time epoch) {
+    const auto earliest = std::ranges::lower_bound(survey.observed, options.causal ? epoch - options.window : epoch);
+    return earliest != survey.observed.end() && *earliest <= epoch;
+  };
+  job.require_usable(std::ranges::any_of(epochs, has_data),
+                     fmt::format("slants or zenith delays within half an hour of a multiple of --every {}",
+                                 format_duration(options.every)));
   if (options.causal && sounded.to != no_time && sounded.to > epochs.front())
     job.last_words.emplace_back(
         "--causal does not reach the prior, which holds soundings from after the first epoch: see --prior-to");

@@ -51,7 +51,7 @@ const Setting* find_setting(const Section& section, std::string_view key) {
 class Builder {
  public:
   Builder(std::string path, const Overrides& overrides, std::span<const Command> commands)
-      : path_(std::move(path)), commands_(commands), sections_(read_settings_file(path_)) {
+      : path_(std::move(path)), commands_(commands), failed_(overrides.failed), sections_(read_settings_file(path_)) {
     const auto folder = [&](const std::string& given, const char* key, const char* usual) {
       const Setting* setting = find_setting(sections_.front(), key);
       if (!given.empty() || setting == nullptr) return given.empty() ? std::string(usual) : given;
@@ -62,6 +62,11 @@ class Builder {
     };
     result_.output_folder = folder(overrides.output, "output", "results");
     data_folder_ = folder(overrides.data, "data", "");
+    if (const Setting* setting = find_setting(sections_.front(), "keep_going")) {
+      const std::string value = join(setting->values, ",");
+      if (value != "true" && value != "false") fault(setting->line, "keep_going must be true or false");
+      result_.keeps_going = value == "true";
+    }
   }
 
   Configuration build() {
@@ -136,8 +141,8 @@ class Builder {
     std::vector<std::string> values;
     for (const Stage& earlier : result_.stages) {
       const bool feeds = feeder != link.fed.end() && feeder->second == earlier.name;
-      const bool is_shown =
-          link.stage == "report" && option.name == "inputs" && earlier.name != "simulate" && earlier.name != "export";
+      const bool is_shown = link.stage == "report" && option.name == "inputs" && earlier.name != "simulate" &&
+                            earlier.name != "export" && !failed_.contains(earlier.invocation->common.output);
       if (feeds || is_shown) values.push_back(earlier.invocation->common.output);
       if (is_shown) values.insert(values.end(), earlier.more_outputs.begin(), earlier.more_outputs.end());
     }
@@ -221,9 +226,10 @@ class Builder {
 
   std::string path_;
   std::span<const Command> commands_;
+  std::set<std::string> failed_;
   std::vector<Section> sections_;
   std::string data_folder_;
-  std::vector<std::string> shared_keys_{"data", "output"};
+  std::vector<std::string> shared_keys_{"data", "output", "keep_going"};
   Faults faults_;
   Faults absent_;
   Configuration result_;

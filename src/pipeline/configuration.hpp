@@ -2,6 +2,8 @@
 
 #include "tropogrid/runtime/command.hpp"
 
+#include <set>
+
 namespace tropogrid {
 
 /// One section of a configuration file, with its options set.
@@ -15,6 +17,7 @@ struct Stage {
 
 struct Configuration {
   std::string output_folder;
+  bool keeps_going = false;
   std::vector<Stage> stages;  // in the order in which they run
 };
 
@@ -22,6 +25,7 @@ struct Configuration {
 struct Overrides {
   std::string data;
   std::string output;
+  std::set<std::string> failed{};  // the outputs of stages that failed, which the report does without
 };
 
 /// Checks the whole file, and that its inputs exist. Throws UsageError with every fault, each with its line.

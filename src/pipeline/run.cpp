@@ -132,6 +132,33 @@ void RunInvocation::run_one(const Job& job, const Stage& stage, const Checkpoint
   });
 }
 
+void RunInvocation::run_all(const Job& job, Configuration configuration, const Checkpoints& checkpoints) const {
+  Overrides overrides = overrides_;
+  std::vector<std::string> failures;
+  for (std::size_t i = 0; i < configuration.stages.size(); ++i) {
+    const Stage& stage = configuration.stages[i];
+    try {
+      if (stage.name == "report" && !failures.empty())
+        job.ranks.together(
+            [&] { configuration.stages[i] = std::move(read_configuration(path_, overrides, commands_).stages[i]); });
+      const auto lacking =
+          std::ranges::find_if(stage.inputs, [&](const std::string& path) { return overrides.failed.contains(path); });
+      if (is_chosen(stage) && lacking != stage.inputs.end()) throw AgreedError("it needs {}", *lacking);
+      if (is_chosen(stage)) run_one(job, stage, checkpoints);
+    } catch (const Error& failure) {
+      // Ranks can go on together only from a failure that all of them know of.
+      if (!configuration.keeps_going || (job.ranks.size() > 1 && dynamic_cast<const AgreedError*>(&failure) == nullptr))
+        throw;
+      if (job.ranks.is_root()) fmt::print(stderr, "warning: {} failed: {}\n", stage.name, failure.what());
+      failures.push_back(stage.name);
+      overrides.failed.insert(stage.invocation->common.output);
+      overrides.failed.insert(stage.more_outputs.begin(), stage.more_outputs.end());
+    }
+    if (prepare_ && stage.name == "tomo") break;
+  }
+  if (!failures.empty()) throw AgreedError("these stages failed, and the others are done: {}", join(failures, ", "));
+}
+
 void RunInvocation::run_stage(Job& job) const {
   if (part_ >= std::max(parts_, 1)) throw UsageError("--part must be less than --parts");
 
@@ -159,12 +186,10 @@ void RunInvocation::run_stage(Job& job) const {
     if (force_ && parts_ == 0) checkpoints.remove_all();
     if (parts_ == 0) pruning.remove_stale_files();
   });
-  for (const Stage& stage : configuration.stages) {
-    if (is_chosen(stage)) run_one(job, stage, checkpoints);
-    if (prepare_ && stage.name == "tomo") break;
-  }
+  const std::string folder = configuration.output_folder;
+  run_all(job, std::move(configuration), checkpoints);
   if (parts_ == 0 && only_.empty() && !prepare_) job.ranks.on_root([&] { pruning.remove_unlisted(); });
-  job.say(fmt::format("run: the results are in {}\n", configuration.output_folder));
+  job.say(fmt::format("run: the results are in {}\n", folder));
 }
 
 }  // namespace tropogrid

@@ -11,6 +11,7 @@ class RunInvocation : public Invocation {
 
  private:
   void run_stage(Job& job) const override;
+  void run_all(const Job& job, Configuration configuration, const Checkpoints& checkpoints) const;
   void run_one(const Job& job, const Stage& stage, const Checkpoints& checkpoints) const;
   void describe(const Job& job, const Configuration& configuration, const Checkpoints& checkpoints) const;
   [[nodiscard]] bool is_chosen(const Stage& stage) const;

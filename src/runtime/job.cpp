@@ -105,7 +105,7 @@ void Job::require_usable(bool found, std::string_view what) const {
   std::string limits;
   if (period.from != no_time) limits += " from " + format_time(period.from);
   if (period.to != no_time) limits += " before " + format_time(period.to);
-  throw Error("no usable {}{}{}", what, limits, total.faults.empty() ? "" : " (" + *total.faults.begin() + ")");
+  throw AgreedError("no usable {}{}{}", what, limits, total.faults.empty() ? "" : " (" + *total.faults.begin() + ")");
 }
 
 void Job::finish() const {

@@ -40,7 +40,7 @@ class Window {
   }
 
   WindowResult solve() {
-    if (std::ranges::any_of(outputs_, &Output::observed)) estimate();
+    if (std::ranges::any_of(outputs_, &Output::is_solved)) estimate();
     add_withheld_residuals();
 
     WindowResult result;
@@ -68,8 +68,9 @@ class Window {
     std::vector<double> field;
     NetworkDrift::Estimate drift;
     std::vector<double> ray_counts;
-    std::uint32_t epoch = 0;  // among the steps with data, if it is one
+    std::uint32_t epoch = 0;  // among the steps that are solved, if it is one
     double count = 0;         // of its observations
+    bool is_solved = false;   // from those, or in real time from the steps before it
 
     [[nodiscard]] bool observed() const { return count > 0; }
   };
@@ -97,8 +98,7 @@ class Window {
   void add_step(Time time, std::size_t step, std::vector<TomoRecord> records, bool is_output) {
     const std::vector<TomoRecord> withheld = setup_.stations.withhold(records);
     const ObservationSet::Epoch epoch{static_cast<std::uint32_t>(steps_.size()), time, setup_.biases.drift().at(time)};
-    const Background background =
-        scaled_background(group_, setup_.prior, team_.own(), time, records, epoch.drift.value_mm);
+    Background background = scaled_background(group_, setup_.prior, team_.own(), time, records, epoch.drift.value_mm);
     const std::size_t before = used_.all.size();
     const auto add = [&](std::span<const TomoRecord> part) { used_.add(part, epoch, forward_); };
     if (setup_.settings.method == TomoMethod::mart) {
@@ -107,14 +107,18 @@ class Window {
       std::ranges::for_each(stations_by_place(records, setup_.volume.grid()), add);
     }
     const double count = group_.sum(static_cast<double>(used_.all.size() - before));
+    const bool is_carried = is_output && count == 0 && setup_.settings.causal && !steps_.empty();
+    if (is_carried && setup_.prior.is_built_in())  // which has no delays to be scaled to
+      std::ranges::copy(std::span(state_).last(background.wet_refractivity.size()),
+                        background.wet_refractivity.begin());
     if (is_output) {
       const ObservationSet::Epoch as_output{static_cast<std::uint32_t>(outputs_.size()), time, epoch.drift};
       for_each_station(withheld,
                        [&](std::span<const TomoRecord> part) { withheld_.add(part, as_output, withheld_rows_); });
       outputs_.push_back({time, background, background.wet_refractivity, epoch.drift,
-                          count_rays(team_, setup_.volume, records), epoch.index, count});
+                          count_rays(team_, setup_.volume, records), epoch.index, count, count > 0 || is_carried});
     }
-    if (count == 0) return;
+    if (count == 0 && !is_carried) return;
     steps_.push_back(step);
     state_.insert(state_.end(), background.wet_refractivity.begin(), background.wet_refractivity.end());
   }
@@ -152,7 +156,7 @@ class Window {
     }
     std::vector<bool> is_given(steps_.size());
     for (Output& output : outputs_) {
-      if (!output.observed()) continue;
+      if (!output.is_solved) continue;
       products_.keep_positive(output.field, output.background);
       std::ranges::copy(output.field, std::span(state_).subspan(output.epoch * output.field.size()).begin());
       is_given[output.epoch] = true;
@@ -174,12 +178,12 @@ class Window {
 
     std::vector<std::size_t> wanted;
     for (const Output& output : outputs_) {
-      if (output.observed()) wanted.push_back(output.epoch);
+      if (output.is_solved) wanted.push_back(output.epoch);
     }
     const std::vector<double> increments = problem.increments(solution.weights, wanted);
     std::size_t start = 0;
     for (Output& output : outputs_) {
-      if (!output.observed()) continue;
+      if (!output.is_solved) continue;
       kernels::add_scaled(output.field, 1, std::span(increments).subspan(start, output.field.size()));
       start += output.field.size();
     }
@@ -278,7 +282,7 @@ class Window {
   Operator withheld_rows_;
   ObservationSet used_;
   ObservationSet withheld_;         // their epochs count the outputs
-  std::vector<std::size_t> steps_;  // that have data, from the start of the window
+  std::vector<std::size_t> steps_;  // that are solved, from the start of the window
   std::vector<double> state_;       // a field for each of those: the prior's mean, until it is solved
   std::vector<Output> outputs_;
   std::vector<Site> sites_;  // that the solve has gathered

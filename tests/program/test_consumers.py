@@ -258,3 +258,9 @@ def test_a_long_export_is_whole_across_its_parts(form):
     rows = pd.concat(delays(name, count=17000, step="10min", ztd_mm=2300, ps_hpa=np.nan) for name in ("AAAA", "BBBB"))
     export(rows, form)
     assert table("pwv", "out")[["station", "time"]].values.tolist() == rows[["station", "time"]].values.tolist()
+
+
+@pytest.mark.parametrize("form", ["little_r", "ioda"])
+def test_thinning_to_the_cycle_leaves_one_epoch(form):
+    export(delays(start="2024-05-31T23:59:42", count=96), form, "--cycle=6h", "--thin-time=6h", output="out{cycle}")
+    assert list(stamps_in(form, "out2024060112")) == [pd.Timestamp("2024-06-01T12")]

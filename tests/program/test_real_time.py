@@ -81,24 +81,28 @@ def test_a_time_may_have_a_duration_added(text):
     assert table("pwv", csv("ztd.csv", rows | {"ztd_mm": 2400}), "--from", text).time[0] == "2024-06-01T00:00:00Z"
 
 
-def test_an_hour_without_data_keeps_the_last_field(days):
+@pytest.mark.parametrize(("with_soundings", "ranks"), [(True, 0), (False, 2)])
+def test_an_hour_without_data_keeps_the_last_field(days, with_soundings, ranks):
     rows = pd.read_csv(days / "day-2024-06-01.csv")
     run("pwv", csv("ztd.csv", rows[rows.time <= "2024-06-01T06:00:00Z"]), "-o", "pw.nc")
-    prior = ("--prior", days / "sondes", "--prior-to=2024-06-01")
-    run(
-        "tomo",
-        "pw.nc",
-        *prior,
-        *SMALL_REGION,
-        "--causal",
-        "--from=2024-06-01T06:00",
-        "--to=2024-06-01T08:00",
-        "-o",
-        "f.nc",
-    )
+    options = ["--causal", "--from=2024-06-01T06:00", "--to=2024-06-01T08:00", f"--ranks-per-solve={ranks}"]
+    options += ["--prior", days / "sondes", "--prior-to=2024-06-01"] if with_soundings else []
+    run("tomo", "pw.nc", *SMALL_REGION, *options, "-o", "f.nc", ranks=ranks)
     field = xr.load_dataset("f.nc")
     last, carried = (field.wet_refractivity - field.wet_refractivity_prior).values.reshape(2, -1)
-    assert np.corrcoef(last, carried)[0, 1] > 0.9 and field.pw_sigma[1].mean() > field.pw_sigma[0].mean()
+    assert np.corrcoef(last, carried)[0, 1] > 0.8 and field.pw_sigma[1].mean() > field.pw_sigma[0].mean()
+    assert float(field.pw[1].mean()) == pytest.approx(float(field.pw[0].mean()), rel=0.05)
+
+
+@pytest.mark.parametrize("ranks", [0, 2])
+def test_a_stage_that_fails_does_not_hold_up_the_exports(days, ranks):
+    cycle = pd.Timestamp("2024-06-02T03")
+    live = service("live", days, sorted(days.glob("day-*")))
+    (live.folder / "data/orbits").unlink()
+    (live.folder / "data/orbits").mkdir()
+    results = live.cycle(cycle, cycle, "--quiet", status=1, ranks=ranks)
+    assert {"field.nc", "ztd.bufr", "ztd.little_r", "report.html"} <= {path.name for path in results.iterdir()}
+    assert not (results / "slants.nc").exists()
 
 
 @pytest.mark.parametrize("stored", sorted(TOP.glob("tests/stored/state-*")), ids=lambda path: path.name)

@@ -119,3 +119,8 @@ def test_a_fault_in_the_table_is_fatal(old, new, words):
     Path("stations.csv").write_text(TABLE.to_csv(index=False).replace(old, new))
     words_given = (csv("in.csv", delays()), "--format=ioda", "--station-table=stations.csv", "-o", "out.nc")
     assert pd.Series([run("export", *words_given, status=1).stderr]).str.contains(words)[0]
+
+
+def test_three_columns_make_a_table():
+    listed = pd.DataFrame({"station": ["BBBB"], "bias_mm": 10, "error_mm": 7})
+    assert exported(delays(), listed=listed)[0] == {"BBBB-TROP": (2390, 7)}

@@ -11,14 +11,14 @@ pytestmark = needs_real_data
 MEXICO = REAL / "fields/ERA-5_2018_03_27_T13_00_00.nc"
 
 
-def rays_at(places, time, elevations, azimuths=range(0, 360, 45)):
+def rays_at(places, time, elevations):
     """The delays are made up: only the directions count."""
     return pd.DataFrame(
         {"station": f"S{i:02}", "time": time, "latitude": latitude, "longitude": longitude, "height_m": height_m}
         | {"azimuth_deg": azimuth, "elevation_deg": elevation, "swd_mm": 100}
         for i, (latitude, longitude, height_m) in enumerate(places)
         for elevation in elevations
-        for azimuth in azimuths
+        for azimuth in range(0, 360, 45)
     )
 
 

@@ -26,7 +26,8 @@ class Conversion : public testing::Test {
     for (const auto& [name, records] : weather) positions[name] = records.front().position;
     WeatherNetwork network(stations, 50, 3 * hour);
     network.add_sensors(positions, {}, [&](const std::string& name, const Block&) { return weather.at(name); });
-    series = split_delays(delays, antenna, network.around({0, 0}, {}), {}, {});
+    WeatherNetwork::Surroundings around(network, {0, 0}, {});
+    series = split_delays(delays, antenna, around.weather_in({}), {}, {});
     return convert_to_water(series, antenna, {}, rules, [](Time) { return true; }).at(0);
   }
 

@@ -26,15 +26,17 @@ Time ExportStore::stated_time(const ExportRecord& record) const {
 
 void ExportStore::add(const Origin& origin, const ExportRecord& record, Tally& tally) {
   const Time time = stated_time(record);
+  const Time slot = cutting_.thin_time > 0 ? slot_of(record.time, cutting_.thin_time) : time;
   if (cutting_.cycle == 0) {
-    const Time slot = cutting_.thin_time > 0 ? round_time(record.time, cutting_.thin_time) : time;
     spool_.add(origin, format_.by_time ? "" : Roster::key_of(record), slot, record);
   } else {
     const Duration half = (cutting_.window > 0 ? cutting_.window : cutting_.cycle) / 2;
-    const Time counted = format_.window_includes_end ? time - 1 : time;
-    const Time first = floor_time(counted - half, cutting_.cycle) + cutting_.cycle;
-    if (first > counted + half) return void(++tally.left_out["outside every window"]);
-    for (Time cycle = first; cycle <= counted + half; cycle += cutting_.cycle) spool_.add(origin, "", cycle, record);
+    // Both the epoch and the multiple that it stands for must lie in the window.
+    const Duration shift = format_.window_includes_end ? -1 : 0;
+    const Time first = floor_time(std::max(time, slot) + shift - half, cutting_.cycle) + cutting_.cycle;
+    const Time last = std::min(time, slot) + shift + half;
+    if (first > last) return void(++tally.left_out[slot == time ? "outside every window" : "thinned out"]);
+    for (Time cycle = first; cycle <= last; cycle += cutting_.cycle) spool_.add(origin, "", cycle, record);
   }
   by_thread_[thread_index()].add(record);
 }

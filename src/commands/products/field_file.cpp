@@ -57,7 +57,9 @@ void define_field_file(NetcdfOutput& output, const Tomography& setup, std::span<
   file.define({"observation_count",
                NetcdfType::int32,
                {"time"},
-               {{"long_name", "number of observations; with none, the field is the prior"}, {"units", "1"}}});
+               {{"long_name",
+                 "number of observations; with none, the field is the prior, or if causal that of the hours before"},
+                {"units", "1"}}});
   file.define({"iterations",
                NetcdfType::int32,
                {"time"},
@@ -100,7 +102,9 @@ Tally tally_of(const SolveSummary& summary) {
   Tally tally;
   for (const EpochFacts& epoch : summary.epochs) {
     tally.used["observations"] += epoch.observations;
-    ++(epoch.observations > 0 ? tally.used["epochs"] : tally.left_out["epochs without data, which give the prior"]);
+    ++(epoch.observations > 0
+           ? tally.used["epochs"]
+           : tally.left_out["epochs without data, which give the prior or with --causal the hours before"]);
   }
   for (const auto& [station, residuals] : summary.residuals)
     tally.left_out["outlying delays"] += static_cast<std::int64_t>(residuals.rejected);

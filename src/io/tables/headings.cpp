@@ -159,7 +159,8 @@ void understand(std::string_view text, Heading& heading) {
 }
 
 bool is_own_name(const std::string& name) {
-  return name == "station" || name == "satellite" || find_quantity(name) != nullptr ||
+  return name == "station" || name == "satellite" || name == "bias_mm" || name == "error_mm" ||
+         find_quantity(name) != nullptr ||
          (name.ends_with("_c") && find_quantity(name.substr(0, name.size() - 1) + "k") != nullptr);
 }
 
