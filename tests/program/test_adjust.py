@@ -119,10 +119,15 @@ def test_causal_biases_do_not_depend_on_later_data():
 def test_the_table_says_which_stations_not_to_use_and_why():
     bias_mm = NO_FAULT.assign(S004=np.random.default_rng(5).normal(0, 20, len(TIMES)), S005=45.0)
     bias_mm.loc["2020-03-02":, "S006"] = np.nan
-    subtracted(network(bias_mm))
+    subtracted(csv("pw.csv", pd.read_csv(network(bias_mm)).assign(ztd_sigma_mm=0.7)))
     stations = verdicts()
     assert list(stations.reason[~stations.use].str.split(":").str[0]) == ["noisy", "a large bias", "too few data"]
     assert stations.error_mm["S004"] == pytest.approx(20, rel=0.15) and stations.error_mm.median() < 5
+
+
+def test_a_station_that_states_no_error_gets_that_which_pwv_assumes():
+    subtracted(network())
+    assert verdicts().error_mm.min() == pytest.approx(5, abs=0.1)
 
 
 def test_a_lone_station_is_left_alone_and_a_reference_that_never_meets_is_named():
