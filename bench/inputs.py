@@ -1,5 +1,6 @@
 """Makes the benchmarks' inputs once, and finds them again later. All are made up, from the levels of a real file."""
 
+import gzip
 import os
 import re
 import subprocess
@@ -22,28 +23,40 @@ def gzip_to(path: Path, text: bytes) -> None:
 
 
 def igra_files(folder: Path, pattern: Path, soundings: int, every: int = 1) -> list[Path]:
-    """100 stations, each with this many soundings of the zipped IGRA file `pattern`, and every `every`th level."""
+    """100 stations, each with its own draw of the soundings in the zipped `pattern`, and every `every`th level."""
     paths = [folder / f"ZZB{station:08}-data.txt.gz" for station in range(100)]
     if paths[-1].exists():
         return paths
     folder.mkdir(parents=True, exist_ok=True)
     with zipfile.ZipFile(pattern) as archive:
         ascents = [block.splitlines(keepends=True) for block in archive.read(archive.namelist()[0]).split(b"#")[1:]]
-    parts = []
-    for number, time in enumerate(pd.date_range("2000", periods=soundings, freq="12H")):
-        header, *levels = ascents[number % len(ascents)]
-        levels = levels[::every]
-        date = f"#@@@@@@@@@@@ {time:%Y %m %d %H} 9999 {len(levels):4}".encode()
-        parts.append(date + header[35:54] + b"$$$$$$$ $$$$$$$$\n" + b"".join(levels))
-    text = b"".join(parts)
+    times = pd.date_range("2000", periods=soundings, freq="12H").strftime("%Y %m %d %H")
     for station, path in enumerate(paths):
-        place = f"{310000 + station // 10 * 42000:7} {-1180000 + station % 10 * 62000:8}".encode()
-        gzip_to(path, text.replace(b"@" * 11, path.name[:11].encode()).replace(b"$$$$$$$ $$$$$$$$", place))
+        place = f"{310000 + station // 10 * 42000:7} {-1180000 + station % 10 * 62000:8}\n".encode()
+        choices = np.random.default_rng(station).integers(len(ascents), size=soundings)
+        parts = []
+        for time, choice in zip(times, choices, strict=True):
+            header, *levels = ascents[choice]
+            date = f"#{path.name[:11]} {time} 9999 {len(levels[::every]):4}".encode()
+            parts.append(date + header[35:54] + place + b"".join(levels[::every]))
+        gzip_to(path, b"".join(parts))
     return paths
 
 
 def sterling_like(name: str, soundings: int, every: int = 1) -> list[Path]:
     return igra_files(Path(name), real("sondes/igra2/USM00072403-data-beg2016.txt.zip"), soundings, every)
+
+
+def zipped(files: list[Path]) -> list[Path]:
+    """The same as NOAA ships them, in a folder beside theirs."""
+    paths = [Path(f"{file.parent}-zip", file.stem + ".zip") for file in files]
+    paths[0].parent.mkdir(exist_ok=True)
+    for file, path in zip(files, paths, strict=True):
+        if not path.exists():
+            with zipfile.ZipFile(path.with_suffix(".part"), "w", zipfile.ZIP_DEFLATED) as archive:
+                archive.writestr(file.stem, gzip.decompress(file.read_bytes()))
+            path.with_suffix(".part").rename(path)
+    return paths
 
 
 SINEX_HEADER = """%=TRO 2.00 SIM 2024:001:00000 SIM 2015:001:00000 2020:001:00000 P MIX

@@ -53,3 +53,31 @@ def tropogrid(*arguments: str | Path, ranks: int = 0) -> Command:
 
 def show(what: str, value: str) -> None:
     print(f"| {what} | {value} |", flush=True)
+
+
+def show_growth(stage: str, small: Cost, large: Cost) -> None:
+    show(f"`{stage}`, ten times the input: time", f"{large.seconds / small.seconds:.1f}")
+    show(f"`{stage}`, ten times the input: memory", f"{large.peak_mb / small.peak_mb:.2f} ({large.peak_mb:.0f} MB)")
+
+
+def show_sharing(stage: str, files: list[Path]) -> None:
+    half = len(files) // 2
+    apart = measure(
+        tropogrid(stage, *files[:half], "-o", "a.nc"), tropogrid(stage, *files[half:], "-o", "b.nc"), repeats=2
+    )
+    ranks = measure(tropogrid(stage, *files, "-o", "a.nc", ranks=2), repeats=2)
+    threads = measure(tropogrid(stage, *files, "-o", "a.nc"), threads=2, repeats=2)
+    shares = (f"{apart.seconds / cost.seconds:.0%}" for cost in (ranks, threads))
+    show(f"`{stage}`, 2 ranks and 2 threads, of two half-size runs", " and ".join(shares))
+
+
+def side_by_side(*commands: Command, repeats: int = 3) -> list[Cost]:
+    """In turns, so that a change of the machine's speed meets all alike. The fastest run of each counts."""
+    turns = [[measure(command) for command in commands] for _ in range(repeats)]
+    return [min(costs, key=lambda cost: cost.seconds) for costs in zip(*turns, strict=True)]
+
+
+def peer_python() -> str:
+    """With the packages of bench/requirements.txt."""
+    words: Command = [TOP / "workflows/python-tools.sh", "bench", TOP / "bench/requirements.txt"]
+    return subprocess.check_output(words, text=True).strip() + "/bin/python"

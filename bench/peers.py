@@ -1,39 +1,16 @@
 """What users would otherwise run.
 
-peers.py pandas OUT.nc SINEX.gz...     delays to precipitable water
 peers.py siphon IGRA.gz                parses and integrates soundings, and prints the seconds that this took
 peers.py netcdf ERA5.nc...             reads t, q and z, time by time, and tells the seconds on standard error
 peers.py kriging DAY.csv sigma|values  kriges each hour to 200 by 200 nodes, and tells the seconds likewise
 """
 
 import gzip
-import io
 import sys
 import time
 from datetime import datetime
 
 import pandas as pd
-
-
-def convert_with_pandas(output: str, paths: list[str]) -> None:
-    parts = []
-    for path in paths:
-        with gzip.open(path, "rt") as file:
-            block = file.read().split("TEMDRY\n")[-1].split("-TROP/SOLUTION")[0]
-        names = ["station", "year", "day", "second", "ztd", "ztd_sigma", "ps", "ts"]
-        rows = pd.read_csv(io.StringIO(block.replace(":", " ")), delim_whitespace=True, names=names)
-        start = pd.to_datetime(rows.pop("year"), format="%Y")
-        rows["time"] = start + pd.to_timedelta((rows.pop("day") - 1) * 86400 + rows.pop("second"), "s")
-        rows["zhd"] = 2.2768 * rows.ps / 1.00016
-        rows["zwd"] = rows.ztd - rows.zhd
-        rows["tm"] = 70.2 + 0.72 * rows.ts
-        rows["pi"] = 1e5 / (461.5 * (3.739e5 / rows.tm + 22.1))
-        rows["pw"] = rows.pi * rows.zwd
-        rows["pw_sigma"] = ((3 * rows.pi * rows.ztd_sigma) ** 2 + (0.017 * rows.pw) ** 2) ** 0.5
-        parts.append(rows)
-    table = pd.concat(parts, ignore_index=True).sort_values(["station", "time"], ignore_index=True)
-    table["station"] = pd.factorize(table.station)[0]
-    table.to_xarray().to_netcdf(output, encoding={name: {"zlib": True, "complevel": 1} for name in table})
 
 
 def integrate_with_siphon(path: str) -> None:
@@ -90,9 +67,7 @@ def krige_with_scipy(path: str, with_sigma: bool) -> None:
 
 
 if __name__ == "__main__":
-    if sys.argv[1] == "pandas":
-        convert_with_pandas(sys.argv[2], sys.argv[3:])
-    elif sys.argv[1] == "kriging":
+    if sys.argv[1] == "kriging":
         krige_with_scipy(sys.argv[2], sys.argv[3] == "sigma")
     elif sys.argv[1] == "netcdf":
         read_with_netcdf(sys.argv[2:])

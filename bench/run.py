@@ -4,52 +4,37 @@
 import argparse
 import os
 import subprocess
-import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from inputs import real, sinex_files, sterling_like
-from measure import PROGRAM, TOP, Cost, measure, show, tropogrid
+from inputs import real, sterling_like, zipped
+from measure import PROGRAM, TOP, measure, peer_python, show, show_growth, show_sharing, side_by_side, tropogrid
 from ray_tracing import rays
 from reanalysis import reanalysis
 from scaling import scaling
 from water_maps import grid
 
+from series import evaluation, export, harmonics, pipeline, pwv
 from tomography import huge_solve, hungary, ingredients, large_solve, threads, zenith_delays
-
-
-def show_growth(stage: str, small: Cost, large: Cost) -> None:
-    show(f"`{stage}`, ten times the input: time", f"{large.seconds / small.seconds:.1f}")
-    show(f"`{stage}`, ten times the input: memory", f"{large.peak_mb / small.peak_mb:.2f} ({large.peak_mb:.0f} MB)")
-
-
-def show_sharing(stage: str, files: list[Path]) -> None:
-    half = len(files) // 2
-    apart = measure(
-        tropogrid(stage, *files[:half], "-o", "a.nc"), tropogrid(stage, *files[half:], "-o", "b.nc"), repeats=2
-    )
-    ranks = measure(tropogrid(stage, *files, "-o", "a.nc", ranks=2), repeats=2)
-    threads = measure(tropogrid(stage, *files, "-o", "a.nc"), threads=2, repeats=2)
-    shares = (f"{apart.seconds / cost.seconds:.0%}" for cost in (ranks, threads))
-    show(f"`{stage}`, 2 ranks and 2 threads, of two half-size runs", " and ".join(shares))
 
 
 def sonde() -> None:
     files = sterling_like("igra", 1000)
-    whole = measure(tropogrid("sonde", *files, "-o", "a.nc"), repeats=2)
-    inflate = measure(["igzip", "-t", *files], repeats=2)
+    whole, from_zip, inflate = side_by_side(
+        tropogrid("sonde", *files, "-o", "a.nc"),
+        tropogrid("sonde", *zipped(files), "-o", "a.nc"),
+        ["igzip", "-t", *files],
+    )
     show(
         "`sonde`, 1.06 GB of gzipped text, time over `igzip -t`",
         f"{whole.seconds / inflate.seconds:.1f} ({whole.seconds:.1f} s)",
     )
+    show("the same from zip files", f"{from_zip.seconds / inflate.seconds:.1f}")
     show("the same over `gzip -t`", f"{whole.seconds / measure(['gzip', '-t', *files]).seconds:.2f}")
-    venv = subprocess.check_output(
-        [TOP / "workflows/python-tools.sh", "bench", TOP / "bench/requirements.txt"], text=True
-    )
-    siphon = float(subprocess.check_output([f"{venv.strip()}/bin/python", TOP / "bench/peers.py", "siphon", files[0]]))
+    siphon = float(subprocess.check_output([peer_python(), TOP / "bench/peers.py", "siphon", files[0]]))
     show("`sonde`, speed over siphon with MetPy", f"{siphon * len(files) / whole.seconds:.0f}")
     show_growth("sonde", measure(tropogrid("sonde", *files[:10], "-o", "a.nc"), repeats=2), whole)
-    show_sharing("sonde", files)
+    show_sharing("sonde", sterling_like("long", 4000))
 
 
 def fit() -> None:
@@ -63,19 +48,6 @@ def fit() -> None:
         f"{costs[1].seconds / reading:.1f} ({costs[1].seconds:.0f} s)",
     )
     show_growth("fit", *costs)
-
-
-def pwv() -> None:
-    files = sinex_files(Path("sinex"))
-    small, large = (measure(tropogrid("pwv", *part, "-o", "a.nc")) for part in (files[:50], files))
-    inflate = measure(["igzip", "-t", *files])
-    show(
-        "`pwv`, 52 million rows, time over `igzip -t`", f"{large.seconds / inflate.seconds:.0f} ({large.seconds:.0f} s)"
-    )
-    pandas = measure([sys.executable, TOP / "bench/peers.py", "pandas", "b.nc", *files[:50]])
-    show("`pwv`, 5 million rows, speed over the pandas script", f"{pandas.seconds / small.seconds:.1f}")
-    show_growth("pwv", small, large)
-    show_sharing("pwv", files[:100])
 
 
 def uneven() -> None:
@@ -109,9 +81,11 @@ def kernels() -> None:
         show(*line.split("|"))
 
 
+OF_SERIES = (pwv, evaluation, harmonics, export, pipeline)
 OF_TOMO = (hungary, zenith_delays, threads, large_solve, huge_solve, ingredients)
 BENCHMARKS: dict[str, Callable[[], None]] = {
-    work.__name__: work for work in (sonde, fit, reanalysis, pwv, rays, grid, uneven, start, kernels, scaling, *OF_TOMO)
+    work.__name__: work
+    for work in (sonde, fit, reanalysis, *OF_SERIES, rays, grid, uneven, start, kernels, scaling, *OF_TOMO)
 }
 
 if __name__ == "__main__":
