@@ -86,7 +86,7 @@ def test_a_clone_builds_without_eccodes_and_hdf4_and_installs_anywhere(home):
     assert not re.search("eccodes|hdfalt|geotiff", output_of("ldd", program))
     (home / "granule").write_bytes(b"\x0e\x03\x13\x01" + bytes(100))
     for words, cure in (
-        ("export results/demo/pw.nc --format=bufr -o a.bufr", "eccodes"),
+        (f"sonde {TOP}/tests/samples/wmo/empty.bufr -o a.nc", "eccodes"),
         ("modis granule --region=0,1,0,1 -o a.nc", "libhdf4"),
     ):
         refused = subprocess.run(

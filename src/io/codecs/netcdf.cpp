@@ -397,6 +397,13 @@ void NetcdfFile::define(const VariableDefinition& definition) {
       // Chunks are written in order, so a cache of the default size would only hold memory.
       state_->check(nc_set_var_chunk_cache(group.getId(), variable.getId(), 2 * sizeof(double) * product(chunk), 7, 1));
     }
+    if (definition.type == NetcdfType::string) {
+      // HDF5 stores a copy of the fill value for each string, and is slow to remove them. A null one takes no room.
+      const char* none = nullptr;
+      state_->check(nc_put_att_string(group.getId(), variable.getId(), "_FillValue", 1, &none));
+      state_->check(nc_sync(state_->id));
+      state_->check(nc_del_att(group.getId(), variable.getId(), "_FillValue"));
+    }
     if (definition.may_be_missing)
       variable.putAtt("_FillValue", type, definition.fill_value != 0 ? definition.fill_value : missing);
     state_->variables[definition.name] = variable;
@@ -435,13 +442,7 @@ void NetcdfFile::write(const std::string& variable, std::span<const double> valu
 void NetcdfFile::define_and_write_text(const std::string& name, const std::string& dimension, Attributes attributes,
                                        std::span<const std::string> values) {
   define({name, NetcdfType::string, {dimension}, std::move(attributes)});
-  // HDF5 stores a copy of the fill value for each string, and is slow to remove them. A null one takes no room.
-  const Hdf5Lock lock;
-  const auto [group, id] = state_->ids(name);
-  const char* none = nullptr;
-  state_->check(nc_put_att_string(group, id, "_FillValue", 1, &none));
   write_text(name, values);
-  state_->check(nc_del_att(group, id, "_FillValue"));
 }
 
 void NetcdfFile::write_text(const std::string& variable, std::span<const std::string> values, Slab slab) {

@@ -77,13 +77,6 @@ WmoMessage::WmoMessage(std::string_view bytes) {
   handle_ = own(codes_handle_new_from_message(nullptr, bytes.data(), bytes.size()));
 }
 
-WmoMessage WmoMessage::from_sample(const char* sample) {
-  const Library library;
-  WmoMessage message;
-  message.handle_ = own(codes_bufr_handle_new_from_samples(nullptr, sample));
-  return message;
-}
-
 double WmoMessage::number(const char* key) const {
   const Library library;
   double value = 0;
@@ -111,8 +104,8 @@ std::vector<double> WmoMessage::numbers(const char* key) const {
 
 std::vector<BufrSubset> WmoMessage::subsets(std::span<const std::string_view> keys) {
   const Library library;
-  set("skipExtraKeyAttributes", 1);
-  set("unpack", 1);
+  for (const char* key : {"skipExtraKeyAttributes", "unpack"})
+    Library::check(codes_set_long(raw(handle_), key, 1), key);
   const bool compressed = number("compressedData") == 1;
   std::vector<BufrSubset> result(compressed ? static_cast<std::size_t>(number("numberOfSubsets")) : 0);
   const std::unique_ptr<codes_bufr_keys_iterator, int (*)(codes_bufr_keys_iterator*)> iterator(
@@ -140,34 +133,6 @@ std::vector<BufrSubset> WmoMessage::subsets(std::span<const std::string_view> ke
   return result;
 }
 
-void WmoMessage::set(const std::string& key, std::span<const long> values) {
-  const Library library;
-  Library::check(values.size() == 1 ? codes_set_long(raw(handle_), key.c_str(), values[0])
-                                    : codes_set_long_array(raw(handle_), key.c_str(), values.data(), values.size()),
-                 key);
-}
-
-void WmoMessage::set_numbers(const std::string& key, std::vector<double> values) {
-  const Library library;
-  for (double& value : values) value = known_or(value, CODES_MISSING_DOUBLE);
-  Library::check(codes_set_double_array(raw(handle_), key.c_str(), values.data(), values.size()), key);
-}
-
-void WmoMessage::set_texts(const std::string& key, std::span<const std::string> values) {
-  const Library library;
-  std::vector<const char*> pointers(values.size());
-  std::ranges::transform(values, pointers.begin(), &std::string::c_str);
-  Library::check(codes_set_string_array(raw(handle_), key.c_str(), pointers.data(), pointers.size()), key);
-}
-
-std::string_view WmoMessage::bytes() const {
-  const Library library;
-  const void* start = nullptr;
-  std::size_t size = 0;
-  Library::check(codes_get_message(raw(handle_), &start, &size), "message");
-  return {static_cast<const char*>(start), size};
-}
-
 }  // namespace tropogrid
 
 #else
@@ -184,9 +149,6 @@ namespace {
 WmoMessage::WmoMessage(std::string_view) {
   refuse();
 }
-WmoMessage WmoMessage::from_sample(const char*) {
-  refuse();
-}
 double WmoMessage::number(const char*) const {
   refuse();
 }
@@ -197,18 +159,6 @@ std::vector<double> WmoMessage::numbers(const char*) const {
   refuse();
 }
 std::vector<BufrSubset> WmoMessage::subsets(std::span<const std::string_view>) {
-  refuse();
-}
-void WmoMessage::set(const std::string&, std::span<const long>) {
-  refuse();
-}
-void WmoMessage::set_numbers(const std::string&, std::vector<double>) {
-  refuse();
-}
-void WmoMessage::set_texts(const std::string&, std::span<const std::string>) {
-  refuse();
-}
-std::string_view WmoMessage::bytes() const {
   refuse();
 }
 

@@ -46,8 +46,6 @@ class WmoMessage {
  public:
   /// `bytes` must outlive this object. Faults throw BadRecord.
   explicit WmoMessage(std::string_view bytes);
-  /// An empty message from one of ecCodes' samples, such as "BUFR4".
-  static WmoMessage from_sample(const char* sample);
 
   /// An absent key gives a missing number, or empty text.
   [[nodiscard]] double number(const char* key) const;
@@ -56,15 +54,7 @@ class WmoMessage {
   /// The elements with these keys, in their order, for each subset of a BUFR message.
   [[nodiscard]] std::vector<BufrSubset> subsets(std::span<const std::string_view> keys);
 
-  void set(const std::string& key, std::span<const long> values);
-  void set(const std::string& key, long value) { set(key, {&value, 1}); }
-  /// Missing values are encoded as such.
-  void set_numbers(const std::string& key, std::vector<double> values);
-  void set_texts(const std::string& key, std::span<const std::string> values);
-  [[nodiscard]] std::string_view bytes() const;
-
  private:
-  WmoMessage() = default;
   std::shared_ptr<void> handle_;
 };
 

@@ -12,6 +12,7 @@ constexpr double absent = -888888;
 constexpr double end_mark = -777777;
 
 std::string pair(double value, long flag = 0) {
+  if (!known(value) && flag == 0) return "-888888.00000      0";
   return fmt::format("{:13.5f}{:7}", known_or(value, absent), flag);
 }
 
@@ -48,8 +49,9 @@ std::string report(const ExportRecord& record, std::string_view platform, std::s
       record.position.latitude, record.position.longitude, record.name(), record.name(), platform, "tropogrid",
       is_profile ? absent : record.position.height_m, level_count, 0, 0, sequence, 0, is_profile ? "T" : "F", "F", "F",
       -888888, -888888, time_digits(record.time));
-  for (int i = 0; i < 13; ++i) text += pair(missing);
-  return text + fourteenth + "\n" + levels + data_line({end_mark, end_mark}) +
+  static const std::string surface_values = fmt::format("{}", fmt::join(std::vector(13, pair(missing)), ""));
+  static const std::string last_line = data_line({end_mark, end_mark});
+  return std::move(text) + surface_values + fourteenth + "\n" + levels + last_line +
          fmt::format("{:7}{:7}{:7}\n", level_count, 0, 0);
 }
 
