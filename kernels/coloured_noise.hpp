@@ -23,9 +23,17 @@ class Whitener {
   Whitener(std::span<const double> times, const ColouredNoise& noise);
 
   void whiten(std::span<double> series) const;
+  /// Each row, and one series more. Together they take little longer than one.
+  void whiten(Matrix& rows, std::span<double> series) const;
+  /// Applies the transpose of `whiten`.
+  void transpose(std::span<double> series) const;
   [[nodiscard]] double log_determinant() const { return log_determinant_; }
 
  private:
+  friend class WhitenedSteps;
+  template <std::size_t Count>
+  void whiten_together(double* const* series) const;
+
   struct Step {
     std::array<double, 2> decay;
     std::array<double, 2> gain;
@@ -33,6 +41,21 @@ class Whitener {
   };
   std::vector<Step> steps_;
   double log_determinant_ = 0;
+};
+
+/// The products of whitened unit steps, without forming them.
+class WhitenedSteps {
+ public:
+  /// The whitener must outlive it.
+  explicit WhitenedSteps(const Whitener& whitener);
+
+  /// Of the steps that rise at these indices, `earlier` <= `later`. It takes a time in proportion to their distance.
+  [[nodiscard]] double product(std::size_t earlier, std::size_t later) const;
+
+ private:
+  const Whitener& whitener_;
+  std::vector<std::array<double, 3>>
+      with_step_;  // by index: what the two states and a 1 add to a product from there on
 };
 
 /// Generalised least squares.

@@ -49,7 +49,7 @@ void HarmonicsOptions::check(const CommonOptions& common) const {
   if (rules.max_gap > gnss_margin) throw UsageError("--max-gap must be {} or less", format_duration(gnss_margin));
 }
 
-using Analyse = std::function<void(const std::string& station, std::span<const Observation>)>;
+using Analyse = std::function<void(const std::string& station, const SeriesParts&)>;
 
 void analyse_differences(Job& job, const HarmonicsOptions& options, const Source& source, const Analyse& analyse) {
   const Source reference(job, options.reference, options.stations, options.rules.variable);
@@ -63,7 +63,7 @@ void analyse_differences(Job& job, const HarmonicsOptions& options, const Source
     for (const Match& match : matches.load_station(stations[i]))
       differences.push_back({match.time, match.position, match.values[0] - match.values[1]});
     std::ranges::stable_sort(differences, {}, &Observation::time);
-    analyse(stations[i], differences);
+    analyse(stations[i], [&](const PartWork& work) { work(differences); });
   });
 }
 
@@ -78,7 +78,7 @@ void run(Job& job, const HarmonicsOptions& options) {
 
   HarmonicTables tables(job, options.tables);
   std::atomic<int> analysed = 0;
-  const Analyse analyse = [&](const std::string& station, std::span<const Observation> series) {
+  const Analyse analyse = [&](const std::string& station, const SeriesParts& series) {
     const auto analysis = analyse_series(station, series, rules);
     if (!analysis) return job.ledger.add({.left_out = {{"series that are too short", 1}}});
     tables.add(station, *analysis);
@@ -90,7 +90,9 @@ void run(Job& job, const HarmonicsOptions& options) {
     Progress progress(job, "analysing", static_cast<double>(source.stations().size()));
     for_each_when_free(
         job.ranks, source.stations().size(),
-        [&](std::size_t i) { analyse(source.stations()[i].name, source.load_station(i)); },
+        [&](std::size_t i) {
+          analyse(source.stations()[i].name, [&](const PartWork& work) { source.for_each_part(i, work); });
+        },
         [&](std::size_t) { progress.advance(); });
   } else {
     analyse_differences(job, options, source, analyse);

@@ -20,6 +20,25 @@ struct EvenSeries {
   [[nodiscard]] Time time_of(double days_since) const { return origin + std::llround(days_since * day); }
 };
 
+/// Builds such a series from observations that come in order of time.
+class Averager {
+ public:
+  Averager(Time first, Duration interval);
+
+  void add(std::span<const Observation> observations);
+  [[nodiscard]] EvenSeries finish();
+
+ private:
+  void close_interval();
+
+  Duration interval_;
+  EvenSeries series_;
+  Time open_start_ = no_time;
+  std::vector<std::pair<double, double>> open_;  // days and value
+  double squares_ = 0;
+  double count_ = 0;
+};
+
 /// The observations must be in order of time, and not empty.
 EvenSeries averaged(std::span<const Observation> observations, Duration interval);
 

@@ -1,23 +1,49 @@
 #include "tropogrid/series/harmonic_analysis.hpp"
 
+#include <map>
+
 #include "tropogrid/core/errors.hpp"
 #include "tropogrid/core/grid.hpp"
 #include "tropogrid/core/memory.hpp"
-#include "tropogrid/series/line_fit.hpp"
 
 namespace tropogrid {
 namespace {
 
-/// The series' own, but long series are averaged: to an hour or more, and to no more than 200,000 intervals.
-Duration interval_for(std::span<const Observation> series) {
-  constexpr std::size_t few = 5000;
-  constexpr Duration most_intervals = 200000;
-  const auto own = static_cast<Duration>(known_or(usual_interval(series), 0));
-  const Duration coarse = hour * (1 + (series.back().time - series.front().time) / (most_intervals * hour));
-  return series.size() <= few && own * most_intervals > series.back().time - series.front().time
-             ? own
-             : std::max(own, coarse);
-}
+/// What a first pass over a series tells.
+struct Outline {
+  Time first = no_time, last = no_time;
+  std::size_t count = 0;
+  std::map<Duration, std::size_t> gaps;  // how often each comes, to 10 s
+  std::size_t gap_count = 0;
+
+  void add(std::span<const Observation> part) {
+    for (const Observation& row : part) {
+      if (count++ == 0) first = last = row.time;
+      if (row.time > last) {
+        ++gaps[round_time(row.time - last, 10)];
+        ++gap_count;
+      }
+      last = row.time;
+    }
+  }
+
+  [[nodiscard]] Duration ranked_gap(std::size_t rank) const {
+    for (const auto& [gap, times] : gaps) {
+      if (rank < times) return gap;
+      rank -= times;
+    }
+    return 0;
+  }
+
+  /// The median gap, but long series are averaged: to an hour or more, and to no more than 200,000 intervals.
+  [[nodiscard]] Duration interval() const {
+    constexpr std::size_t few = 5000;
+    constexpr Duration most_intervals = 200000;
+    const Duration own = (ranked_gap((gap_count - 1) / 2) + ranked_gap(gap_count / 2)) / 2;
+    const Duration coarse = hour * (1 + (last - first) / (most_intervals * hour));
+    return count <= few && own * most_intervals > last - first ? own : std::max(own, coarse);
+  }
+};
 
 /// Without its cycles, in at most a few thousand means. A cycle of over a quarter of the span may be a step's echo.
 EvenSeries for_steps(const EvenSeries& series, const HarmonicModel& model) {
@@ -54,12 +80,15 @@ HarmonicAnalysis analyse(const EvenSeries& series, const HarmonicRules& rules) {
 
 }  // namespace
 
-std::optional<HarmonicAnalysis> analyse_series(const std::string& station, std::span<const Observation> observations,
+std::optional<HarmonicAnalysis> analyse_series(const std::string& station, const SeriesParts& parts,
                                                const HarmonicRules& rules) {
-  const Duration interval = observations.size() < HarmonicModel::fewest_values
-                                ? 0
-                                : (rules.every > 0 ? rules.every : interval_for(observations));
-  const EvenSeries series = interval > 0 ? averaged(observations, interval) : EvenSeries();
+  Outline outline;
+  parts([&](std::span<const Observation> part) { outline.add(part); });
+  const Duration interval = rules.every > 0 ? rules.every : outline.interval();
+  if (outline.count < HarmonicModel::fewest_values || interval == 0) return std::nullopt;
+  Averager averager(outline.first, interval);
+  parts([&](std::span<const Observation> part) { averager.add(part); });
+  const EvenSeries series = averager.finish();
   if (series.days.size() < HarmonicModel::fewest_values) return std::nullopt;
   require_memory(400 * series.span_days() / series.interval_days, "the spectrum of " + station + " at this --every");
   try {

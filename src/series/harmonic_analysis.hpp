@@ -1,5 +1,7 @@
 #pragma once
 
+#include <functional>
+
 #include <optional>
 
 #include "tropogrid/series/harmonic_model.hpp"
@@ -37,8 +39,12 @@ struct HarmonicAnalysis {
   std::vector<Step> steps;
 };
 
-/// The periods, the trend and the steps of a station's series, which is in order of time. Nothing if it is too short.
-std::optional<HarmonicAnalysis> analyse_series(const std::string& station, std::span<const Observation> observations,
+using PartWork = std::function<void(std::span<const Observation>)>;
+/// Calls the work with each part of a series, in order of time, as often as it is asked.
+using SeriesParts = std::function<void(const PartWork&)>;
+
+/// The periods, the trend and the steps of a station's series. Nothing if it is too short.
+std::optional<HarmonicAnalysis> analyse_series(const std::string& station, const SeriesParts& parts,
                                                const HarmonicRules& rules);
 
 }  // namespace tropogrid

@@ -1,6 +1,7 @@
 #include "tropogrid/series/steps.hpp"
 
 #include <algorithm>
+#include <numeric>
 #include <tuple>
 
 #include "tropogrid/kernels/coloured_noise.hpp"
@@ -100,21 +101,34 @@ class StepSearch {
     std::vector<double> residuals = series_.values;
     reduce(residuals, basis.rows());
 
+    // A whitened step's product with a vector is the sum, from the step on, of that vector's transpose.
+    const auto to_products = [&](std::span<double> vector) {
+      whitener.transpose(vector);
+      std::partial_sum(vector.rbegin(), vector.rend(), vector.rbegin());
+    };
+    for (std::size_t k = 0; k < basis.rows(); ++k) to_products(basis.row(k));
+    to_products(residuals);
+    const kernels::WhitenedSteps steps(whitener);
+    const auto unexplained = [&](std::size_t earlier, std::size_t later) {
+      double product = steps.product(earlier, later);
+      for (std::size_t k = 0; k < basis.rows(); ++k) product -= basis(k, earlier) * basis(k, later);
+      return product;
+    };
+
     Scan result;
-    double highest = 0;
-    std::vector<double> previous;
-    for (std::size_t start = shortest_part; start + shortest_part <= residuals.size(); ++start) {
+    double highest = 0, previous_length = 0;
+    for (std::size_t start = shortest_part, previous = 0; start + shortest_part <= residuals.size(); ++start) {
       if (std::ranges::any_of(starts_, [&](std::size_t other) {
             return start < other + shortest_part && other < start + shortest_part;
           }))
         continue;
-      std::vector<double> step(start, 0);
-      step.resize(residuals.size(), 1);
-      reduce(step, basis.rows());
-      if (!previous.empty()) result.turning += std::acos(std::min(std::abs(kernels::dot(step, previous)), 1.0));
-      const double match = std::abs(kernels::dot(step, residuals));
+      const double length = std::sqrt(unexplained(start, start));
+      if (previous > 0)
+        result.turning +=
+            std::acos(std::fmin(std::abs(unexplained(previous, start)) / (length * previous_length), 1.0));
+      const double match = std::abs(residuals[start]) / length;
       if (match > highest) std::tie(highest, result.best) = std::tie(match, start);
-      previous = std::move(step);
+      std::tie(previous, previous_length) = std::tie(start, length);
     }
     return result;
   }

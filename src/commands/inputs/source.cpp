@@ -171,12 +171,18 @@ std::vector<Observation> Source::load(const Block& block) const {
   return series;
 }
 
+void Source::for_each_part(std::size_t series, const std::function<void(std::span<const Observation>)>& work) const {
+  for (const Block& block : std::ranges::equal_range(blocks_, series, {}, &Block::series)) {
+    std::vector<Observation> part = load(block);
+    std::erase_if(part, [&](const Observation& row) { return !block.owns(row.time) || !asked_.contains(row.time); });
+    work(part);
+  }
+}
+
 std::vector<Observation> Source::load_station(std::size_t series) const {
   std::vector<Observation> whole;
-  for (const Block& block : std::ranges::equal_range(blocks_, series, {}, &Block::series)) {
-    std::ranges::copy_if(load(block), std::back_inserter(whole),
-                         [&](const Observation& row) { return block.owns(row.time) && asked_.contains(row.time); });
-  }
+  for_each_part(series,
+                [&](std::span<const Observation> part) { whole.insert(whole.end(), part.begin(), part.end()); });
   return whole;
 }
 

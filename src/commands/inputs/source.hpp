@@ -31,6 +31,8 @@ class Source : public SeriesSource {
 
   /// A station's whole series, within the job's period.
   [[nodiscard]] std::vector<Observation> load_station(std::size_t series) const;
+  /// The same, a block at a time.
+  void for_each_part(std::size_t series, const std::function<void(std::span<const Observation>)>& work) const;
 
  private:
   Receiver receiver(Collected<std::string>& products);
