@@ -19,6 +19,11 @@ constexpr double square(double value) {
   return value * value;
 }
 
+/// Of two independent errors. Unlike hypot, it spends no time against overflow.
+inline double combined(double first, double second) {
+  return std::sqrt(square(first) + square(second));
+}
+
 inline constexpr double two_pi = 2 * std::numbers::pi;
 inline constexpr double degree = std::numbers::pi / 180;  // rad
 inline constexpr double zero_celsius = 273.15;            // K

@@ -2,12 +2,8 @@
 
 #include <array>
 
-#include "tropogrid/kernels/constants.hpp"
-
 namespace tropogrid::kernels {
 namespace {
-
-constexpr double pi_numerator = 1e8 / (water_density * vapour_gas_constant);  // 1e6 for ppm, 100 for hPa
 
 constexpr double k2_prime_from(double k1, double k2) {
   return k2 - k1 * 18.0152 / 28.9644;
@@ -32,15 +28,16 @@ double Refractivity::tm(double pi_factor) const {
 }
 
 double Refractivity::pi_error_from_tm(double tm_k, double tm_sigma_k) const {
-  return k3 * tm_sigma_k / square(tm_k) / (k3 / tm_k + k2_prime);
+  return pi_with_errors(tm_k, tm_sigma_k).error_from_tm;
 }
 
 double Refractivity::pi_error_from_constants(double tm_k) const {
-  return std::sqrt(square(k3_sigma / tm_k) + square(k2_prime_sigma)) / (k3 / tm_k + k2_prime);
+  return pi_with_errors(tm_k, 0).error_from_constants;
 }
 
 double Refractivity::pi_relative_error(double tm_k, double tm_sigma_k) const {
-  return std::hypot(pi_error_from_tm(tm_k, tm_sigma_k), pi_error_from_constants(tm_k));
+  const PiEstimate estimate = pi_with_errors(tm_k, tm_sigma_k);
+  return combined(estimate.error_from_tm, estimate.error_from_constants);
 }
 
 std::span<const Refractivity> refractivity_sets() {

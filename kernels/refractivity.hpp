@@ -3,6 +3,8 @@
 #include <span>
 #include <string_view>
 
+#include "tropogrid/kernels/constants.hpp"
+
 namespace tropogrid::kernels {
 
 /// Refractivity constants with their standard errors. "Wet" means non-hydrostatic, hence k2' and not k2.
@@ -29,6 +31,18 @@ struct Refractivity {
   [[nodiscard]] double pi_error_from_constants(double tm_k) const;
   /// Both together (Bevis et al. 1994, eq. 7).
   [[nodiscard]] double pi_relative_error(double tm_k, double tm_sigma_k) const;
+
+  /// Π and those two relative errors at once, with two divisions for all.
+  struct PiEstimate {
+    double pi, error_from_tm, error_from_constants;
+  };
+  [[nodiscard]] PiEstimate pi_with_errors(double tm_k, double tm_sigma_k) const {
+    const double per_k = 1 / tm_k, inverse = 1 / (k3 * per_k + k2_prime);
+    return {pi_numerator * inverse, k3 * tm_sigma_k * square(per_k) * inverse,
+            combined(k3_sigma * per_k, k2_prime_sigma) * inverse};
+  }
+
+  static constexpr double pi_numerator = 1e8 / (water_density * vapour_gas_constant);  // 1e6 for ppm, 100 for hPa
 };
 
 inline constexpr Refractivity bevis_1994{"bevis", 77.60, 22.1, 3.739e5, 0.05, 2.2, 1200};

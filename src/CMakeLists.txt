@@ -33,7 +33,7 @@ tropogrid_layer(runtime ${here}/runtime USES tropogrid::io PRIVATE HDF5::HDF5 Pk
 # The science sees neither io nor runtime.
 tropogrid_layer(soundings ${here}/soundings USES tropogrid::core)
 tropogrid_layer(climatology ${here}/climatology USES tropogrid::parallel)
-tropogrid_layer(retrieval ${here}/retrieval USES tropogrid::climatology)
+tropogrid_layer(retrieval ${here}/retrieval USES tropogrid::climatology PRIVATE OpenMP::OpenMP_CXX)
 tropogrid_layer(tomography ${here}/tomography USES tropogrid::parallel PRIVATE OpenMP::OpenMP_CXX)
 tropogrid_layer(series ${here}/series USES tropogrid::retrieval)
 tropogrid_layer(network ${here}/network USES tropogrid::series)

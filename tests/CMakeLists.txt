@@ -1,11 +1,12 @@
 find_package(GTest REQUIRED)
+find_package(ZLIB REQUIRED)
 find_program(TROPOGRID_TEST_PYTHON python3 HINTS /usr/bin NO_SYSTEM_ENVIRONMENT_PATH DOC "A Python with pytest and xarray")
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *_test.cpp)
 add_executable(unit_tests main.cpp parsers/records.cpp ${sources})
 set_source_files_properties(parsers/properties_test.cpp PROPERTIES
                             COMPILE_DEFINITIONS TROPOGRID_SAMPLES="${CMAKE_CURRENT_SOURCE_DIR}/samples")
-target_link_libraries(unit_tests PRIVATE tropogrid::runtime tropogrid::science GTest::gtest)
+target_link_libraries(unit_tests PRIVATE tropogrid::runtime tropogrid::science GTest::gtest ZLIB::ZLIB)
 set_target_properties(unit_tests PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 
 # The tests build these against an installation. This target tells the linter how to read them.

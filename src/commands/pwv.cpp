@@ -54,13 +54,21 @@ std::vector<MeanTemperature> mean_temperatures(Job& job, const DelayArchive& arc
   return means;
 }
 
-Tally tally_of(const std::string& station, std::span<const WaterRow> rows, std::int64_t superseded) {
+/// The rows of a block, by what the summary says of them.
+struct RowCounts {
   std::map<std::uint32_t, std::int64_t> by_flags;
   std::array<std::int64_t, static_cast<std::size_t>(WeatherSource::none) + 1> by_source{};
-  for (const WaterRow& row : rows) {
+  std::size_t placed = 0;
+
+  void add(const WaterRow& row) {
     ++(row.flags.ok() ? by_source[static_cast<std::size_t>(row.delay->weather.pressure_source)]
                       : by_flags[row.flags.bits()]);
+    placed += row.position.complete() ? 1 : 0;
   }
+};
+
+Tally tally_of(const std::string& station, const RowCounts& counts, std::int64_t superseded) {
+  const auto& [by_flags, by_source, placed] = counts;
   Tally tally{.left_out = {{"further estimates of the same epoch", superseded}}};
   for (const auto& [bits, count] : by_flags) tally.count_rows(station, Flags(bits), count, "");
   for (std::size_t i = 0; i < by_source.size(); ++i)
@@ -91,18 +99,21 @@ void run(Job& job, const PwvOptions& options) {
     if (!means.empty()) rules.mean_ts_k = means[block.series].at(station.position);
     if (field_tm) rules.model_samples = field_tm->load(block);
     const SplitSeries split = archive.split(block);
-    const std::vector<WaterRow> water =
-        convert_to_water(split, station.position, archive.rules(), rules,
-                         [&](Time time) { return block.owns(time) && job.options.period.contains(time); });
+    Rows rows = schema.start_rows(split.delays.size(), station.name);
+    RowCounts counts;
+    convert_to_water(split, station.position, archive.rules(), rules, block.part_in(job.options.period),
+                     [&](std::span<const WaterRow> water) {
+                       schema.append(water, rows);
+                       for (const WaterRow& row : water) counts.add(row);
+                     });
 
-    Tally tally = tally_of(station.name, water,
+    Tally tally = tally_of(station.name, counts,
                            std::ranges::count_if(split.superseded, [&](Time time) { return block.owns(time); }));
     if (!options.conversion.met.empty() && tally.used["delays with pressure from blind"] > 0)
       tally.notes.insert(
           "--met has no pressure for some stations or times, so a blind model gave it: see pressure_source");
     job.ledger.add(tally);
-    Rows rows = schema.rows(water, station.name);
-    rows.with_values = std::ranges::count_if(water, [](const WaterRow& row) { return row.position.complete(); });
+    rows.with_values = counts.placed;
     return rows;
   };
   write_table(job, job.options.output, schema.layout(), archive.blocks().size(), produce,

@@ -23,6 +23,10 @@ class Series {
     times_.push_back(time);
     values_.push_back(value);
   }
+  void reserve(std::size_t count) {
+    times_.reserve(count);
+    values_.reserve(count);
+  }
   [[nodiscard]] bool empty() const { return times_.empty(); }
 
   /// Quickest when asked in order of time. Not for use from several threads at once.

@@ -12,10 +12,6 @@
 namespace tropogrid {
 namespace {
 
-bool is_blank(char character) {
-  return character == ' ' || (character >= '\t' && character <= '\r');
-}
-
 std::string shift_letters(std::string_view text, char from, char to) {
   std::string result(text);
   for (char& letter : result) {
@@ -24,22 +20,24 @@ std::string shift_letters(std::string_view text, char from, char to) {
   return result;
 }
 
-/// Most numbers in files are a few digits with perhaps a point. One division then rounds them correctly, which is
-/// about 1.5 times as quick as fast_float. Missing for any other text.
-double short_decimal(std::string_view text) {
-  static constexpr std::array powers{1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14};
-  if (text.empty() || text.size() > powers.size() || !is_digit(text.back())) return missing;
-  const bool negative = text[0] == '-';
-  std::int64_t digits = 0;
-  std::size_t decimals = 0;
-  for (std::size_t i = negative ? 1 : 0; i < text.size(); ++i) {
-    if (is_digit(text[i])) {
-      digits = 10 * digits + (text[i] - '0');
-    } else if (text[i] != '.' || std::exchange(decimals, text.size() - 1 - i) != 0) {
-      return missing;
+/// A word starts or ends wherever a character differs in blankness from the one before. False for a text with tabs or
+/// other control characters.
+bool split_at_spaces(std::string_view text, std::vector<std::string_view>& parts) {
+  std::uint64_t blank_before = 0x80;
+  std::size_t start = 0;
+  for (std::size_t at = 0; at < text.size(); at += EightLetters::size) {
+    const EightLetters letters(text, at);
+    const std::uint64_t blanks = letters.up_to(' ');
+    if (letters.up_to(' ' - 1) != 0) return false;
+    for (std::uint64_t edges = blanks ^ (blanks << 8 | blank_before); edges != 0; edges &= edges - 1) {
+      const std::size_t place = at + EightLetters::first_in(edges);
+      if ((blanks & edges & (0 - edges)) != 0) parts.emplace_back(&text[start], place - start);
+      start = place;
     }
+    blank_before = blanks >> 56;
   }
-  return (negative ? -1 : 1) * static_cast<double>(digits) / powers[decimals];
+  if (blank_before == 0) parts.push_back(text.substr(start));
+  return true;
 }
 
 bool is_utf8(std::string_view text) {
@@ -67,12 +65,6 @@ std::size_t edit_distance(std::string_view from, std::string_view to) {
 
 }  // namespace
 
-std::string_view trim(std::string_view text) {
-  while (!text.empty() && is_blank(text.front())) text.remove_prefix(1);
-  while (!text.empty() && is_blank(text.back())) text.remove_suffix(1);
-  return text;
-}
-
 std::string lower_case(std::string_view text) {
   return shift_letters(text, 'A', 'a');
 }
@@ -91,6 +83,8 @@ std::vector<std::string_view> split(std::string_view text, char separator) {
 }
 
 void split_words(std::string_view text, std::vector<std::string_view>& parts) {
+  parts.clear();
+  if (text.size() >= EightLetters::size && split_at_spaces(text, parts)) return;
   parts.clear();
   for (std::size_t end = 0; end < text.size(); ++end) {
     const std::size_t start = end;
@@ -123,9 +117,8 @@ std::string_view columns(std::string_view line, std::size_t first, std::size_t l
   return first > line.size() ? std::string_view() : trim(line.substr(first - 1, last - first + 1));
 }
 
-std::optional<double> try_number(std::string_view text) {
+std::optional<double> try_any_number(std::string_view text) {
   if (text.starts_with('+')) text.remove_prefix(1);
-  if (const double plain = short_decimal(text); known(plain)) return plain;
   double value = 0;
   const auto [end, failure] = fast_float::from_chars(text.data(), text.data() + text.size(), value);
   if (failure != std::errc() || end != text.data() + text.size() || !std::isfinite(value)) return std::nullopt;

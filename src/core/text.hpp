@@ -8,9 +8,15 @@
 #include <utility>
 #include <vector>
 
+#include "tropogrid/core/scanning.hpp"
+
 namespace tropogrid {
 
-std::string_view trim(std::string_view text);
+inline std::string_view trim(std::string_view text) {
+  while (!text.empty() && is_blank(text.front())) text.remove_prefix(1);
+  while (!text.empty() && is_blank(text.back())) text.remove_suffix(1);
+  return text;
+}
 std::string lower_case(std::string_view text);
 std::string upper_case(std::string_view text);
 inline bool contains(std::string_view text, std::string_view part) {
@@ -37,7 +43,13 @@ std::string join_first(std::span<const std::string> parts, std::size_t most);
 std::string_view columns(std::string_view line, std::size_t first, std::size_t last);
 
 /// The whole text as a finite number, or nothing.
-std::optional<double> try_number(std::string_view text);
+std::optional<double> try_any_number(std::string_view text);
+/// The same, but quicker for the usual ones.
+inline std::optional<double> try_number(std::string_view text) {
+  bool has_point = false;
+  const double plain = short_decimal(text, has_point);
+  return known(plain) ? plain : try_any_number(text);
+}
 /// These throw BadRecord, naming `what` was expected.
 double to_number(std::string_view text, std::string_view what);
 int to_integer(std::string_view text, std::string_view what);

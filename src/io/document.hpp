@@ -1,11 +1,13 @@
 #pragma once
 
+#include <algorithm>
 #include <cstring>
 #include <memory>
 
 #include "tropogrid/core/errors.hpp"
 #include "tropogrid/core/field_part.hpp"
 #include "tropogrid/core/index_range.hpp"
+#include "tropogrid/core/scanning.hpp"
 #include "tropogrid/core/tally.hpp"
 #include "tropogrid/io/bytes/byte_stream.hpp"
 #include "tropogrid/io/scratch/journal.hpp"
@@ -87,7 +89,7 @@ class Document {
   template <class Read>
   void for_each_line(const Read& read) {
     for (std::string_view line; next_line(line);) {
-      if (line.find_first_not_of(" \t\r\v\f") != std::string_view::npos) guard([&] { read(line); });
+      if (!std::ranges::all_of(line, is_blank)) guard([&] { read(line); });
     }
   }
   /// Runs `read`, and reports a BadRecord from it at the current line.

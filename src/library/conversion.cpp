@@ -80,7 +80,7 @@ std::vector<PrecipitableWater> convert_delays(const std::vector<ZenithDelay>& de
     MeanTemperature mean;
     for (const SplitDelay& delay : series.delays) mean.add(delay);
     const WaterRules water{.model = model, .mean_ts_k = mean.at(station.position)};
-    for (const WaterRow& row : convert_to_water(series, station.position, rules, water, [](Time) { return true; }))
+    for (const WaterRow& row : convert_to_water(series, station.position, rules, water))
       rows.push_back(public_row(station.name, row));
   }
   return rows;

@@ -38,6 +38,7 @@ ProductDelay judge_changes(std::span<const Delay* const> delays) {
 
 void settle_product_parts(Delay& delay, const kernels::Refractivity& constants) {
   constexpr double code = -9.9;
+  if (!known(delay.zhd_mm) && !known(delay.pw_mm)) return;
   const double wet_mm = delay.ztd_mm - delay.zhd_mm;
   const bool from_code = std::abs(wet_mm - code) < 0.01 || (wet_mm < 5.8 * code && wet_mm > 7.6 * code);
   const bool pw_is_impossible = delay.pw_mm <= -9 || delay.pw_mm > 150;
@@ -76,7 +77,7 @@ bool contradicts_product(const Delay& delay, ProductDelay kind, double wet_mm, d
     const double own_mm = delay.pw_mm / constants.pi(has_tm ? delay.tm_k : usual_tm_k);
     return std::abs(wet_mm - own_mm) > tolerance_mm + 3 * sigma_mm + (has_tm ? 0.02 : 0.08) * std::abs(own_mm);
   }
-  if (delay.split != ProductSplit::stated || kind == ProductDelay::holds_wet_part) return false;
+  if (!known(delay.zhd_mm) || delay.split != ProductSplit::stated || kind == ProductDelay::holds_wet_part) return false;
   const double own_sigma_hpa = kind == ProductDelay::follows_weather ? 2 : blind_sigma_hpa(delay.position.latitude);
   return std::abs(wet_mm - (delay.ztd_mm - delay.zhd_mm)) >
          tolerance_mm + 3 * std::hypot(sigma_mm, mm_per_hpa * own_sigma_hpa);

@@ -52,11 +52,8 @@ double range_of_delays(std::span<const Delay> delays, Time first, Time last) {
 /// Follows a barometer away from a record that is trusted.
 class Watch {
  public:
-  Watch(std::span<const Met> records, std::span<const Delay> delays, double latitude, std::vector<Flags>& flags)
-      : records_(records),
-        delays_(delays),
-        largest_hpa_(std::max(16.0, 3.5 * blind_sigma_hpa(latitude))),
-        flags_(flags) {}
+  Watch(std::span<const Met> records, std::span<const Delay> delays, double largest_hpa, std::vector<Flags>& flags)
+      : records_(records), delays_(delays), largest_hpa_(largest_hpa), flags_(flags) {}
 
   void see(std::size_t i) {
     if (anchor_ == nullptr) anchor_ = left_behind(records_[i]);
@@ -96,6 +93,27 @@ class Watch {
   const Met* anchor_ = nullptr;  // the last good record, while the barometer fails
 };
 
+/// Whether a Watch could find anything: it looks back by powers of two, for a move of over 4 hPa and 2.5 an hour.
+bool has_fast_move(std::span<const double> hours, std::span<const double> pressures_hpa, double largest_hpa) {
+  for (std::size_t lag = 1; lag < hours.size(); lag *= 2) {
+    double most_hpa = -1, shortest_hours = HUGE_VAL;
+    const double *when = hours.data(), *hpa = pressures_hpa.data();
+    const std::size_t size = hours.size();
+#pragma omp simd reduction(max : most_hpa) reduction(min : shortest_hours)
+    for (std::size_t i = lag; i < size; ++i) {
+      const double apart = when[i] - when[i - lag], allowed_hpa = 4 + 2.5 * apart;
+      const double excess_hpa =
+          std::abs(hpa[i] - hpa[i - lag]) - (allowed_hpa < largest_hpa ? allowed_hpa : largest_hpa);
+      const double counted_hpa = apart < 24.01 ? excess_hpa : -1;
+      most_hpa = counted_hpa > most_hpa ? counted_hpa : most_hpa;
+      shortest_hours = apart < shortest_hours ? apart : shortest_hours;
+    }
+    if (most_hpa > -1e-6) return true;
+    if (shortest_hours > 24.01) break;
+  }
+  return false;
+}
+
 }  // namespace
 
 void flag_moves_without_delay(std::span<const Met> records, std::span<const Delay> delays, double latitude,
@@ -103,6 +121,16 @@ void flag_moves_without_delay(std::span<const Met> records, std::span<const Dela
   const auto counts = [&](std::size_t i) {
     return known(records[i].air.pressure_hpa) && !flags[i].has(Flag::barometer_failing);
   };
+  const double largest_hpa = std::max(16.0, 3.5 * blind_sigma_hpa(latitude));
+  std::vector<double> hours(records.size()), pressures_hpa(records.size());
+  std::size_t count = 0;
+  for (std::size_t i = 0; i < records.size(); ++i) {
+    hours[count] = static_cast<double>(records[i].time - records.front().time) * (1.0 / hour);
+    pressures_hpa[count] = records[i].air.pressure_hpa;
+    count += counts(i) ? 1 : 0;
+  }
+  if (!has_fast_move(std::span(hours).first(count), pressures_hpa, largest_hpa)) return;
+
   const double usual_hpa = median_pressure(records);
   std::size_t start = 0;
   double nearest_hpa = 1e9;
@@ -110,7 +138,7 @@ void flag_moves_without_delay(std::span<const Met> records, std::span<const Dela
     const double away_hpa = std::abs(records[i].air.pressure_hpa - usual_hpa);
     if (counts(i) && away_hpa < nearest_hpa) std::tie(start, nearest_hpa) = std::pair(i, away_hpa);
   }
-  Watch onward(records, delays, latitude, flags), back(records, delays, latitude, flags);
+  Watch onward(records, delays, largest_hpa, flags), back(records, delays, largest_hpa, flags);
   for (std::size_t i = start; i < records.size(); ++i) {
     if (counts(i)) onward.see(i);
   }

@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "tropogrid/climatology/fit/samples.hpp"
-#include "tropogrid/kernels/humidity.hpp"
+#include "tropogrid/kernels/saturation_table.hpp"
 #include "tropogrid/kernels/zenith_delay.hpp"
 #include "tropogrid/retrieval/blind_model.hpp"
 #include "tropogrid/retrieval/product_parts.hpp"
@@ -43,7 +43,27 @@ std::vector<Time> merge_estimates(std::vector<Delay>& delays) {
   return superseded;
 }
 
-void split_one(SplitDelay& delay, ProductDelay product, const SplitRules& rules, BlindModel& blind) {
+/// What is the same for all delays at one place.
+struct Site {
+  Position position;
+  double hydrostatic_mm_per_hpa = missing;
+  double blind_sigma_hpa = missing;
+
+  void move_to(const Position& at, const kernels::Refractivity& constants) {
+    if (at == position) return;
+    *this = {at, kernels::saastamoinen_hydrostatic(1, at.latitude, at.height_m, constants),
+             tropogrid::blind_sigma_hpa(at.latitude)};
+  }
+};
+
+/// No column holds twice the vapour of a saturated one with its surface temperature, whatever the inversion.
+bool is_too_wet(double wet_mm, double ts_k) {
+  static const kernels::SaturationTable saturation;
+  return wet_mm > 600 ||
+         (wet_mm > 150 && ts_k < 290 && wet_mm > 150 + 2 * kernels::saastamoinen_wet(ts_k, saturation(ts_k)));
+}
+
+void split_one(SplitDelay& delay, ProductDelay product, const SplitRules& rules, BlindModel& blind, Site& site) {
   using enum HydrostaticModel;
   const Position& at = delay.position;
   SiteWeather& weather = delay.weather;
@@ -52,6 +72,7 @@ void split_one(SplitDelay& delay, ProductDelay product, const SplitRules& rules,
   if (!at.complete()) return;
 
   const kernels::Refractivity& constants = rules.constants;
+  site.move_to(at, constants);
   if (delay.split == ProductSplit::climatology && product != ProductDelay::holds_wet_part)
     product = ProductDelay::is_climatology;
   if (product == ProductDelay::holds_wet_part) delay.zhd_mm = missing;
@@ -65,14 +86,13 @@ void split_one(SplitDelay& delay, ProductDelay product, const SplitRules& rules,
   if (without_pressure || !known(weather.air.pressure_hpa)) {
     const bool holds_weather = takes_product && product != ProductDelay::is_climatology;
     weather.pressure_source = holds_weather ? WeatherSource::product : WeatherSource::blind;
-    weather.pressure_sigma_hpa = holds_weather ? product_sigma_hpa : blind_sigma_hpa(at.latitude);
+    weather.pressure_sigma_hpa = holds_weather ? product_sigma_hpa : site.blind_sigma_hpa;
     weather.air.pressure_hpa = takes_product || without_pressure ? missing : blind.at(at, delay.time).air.pressure_hpa;
   }
   if (takes_product) {
     delay.hydrostatic_mm = delay.zhd_mm;
   } else if (model == saastamoinen) {
-    delay.hydrostatic_mm =
-        kernels::saastamoinen_hydrostatic(weather.air.pressure_hpa, at.latitude, at.height_m, constants);
+    delay.hydrostatic_mm = site.hydrostatic_mm_per_hpa * weather.air.pressure_hpa;
   } else if (model == hopfield) {
     const double temperature_k = known_or(weather.air.temperature_k, blind.at(at, delay.time).air.temperature_k);
     delay.hydrostatic_mm = kernels::hopfield_hydrostatic(weather.air.pressure_hpa, temperature_k, constants);
@@ -82,14 +102,9 @@ void split_one(SplitDelay& delay, ProductDelay product, const SplitRules& rules,
   }
   delay.hydrostatic_error_mm = mm_per_hpa * weather.pressure_sigma_hpa;
 
-  // No column holds twice the vapour of a saturated one with its surface temperature, whatever the inversion.
   const double wet_mm = delay.wet_mm();
-  const double ts_k = weather.air.temperature_k;
-  const bool too_wet =
-      wet_mm > 600 || (wet_mm > 150 && ts_k < 290 &&
-                       wet_mm > 150 + 2 * kernels::saastamoinen_wet(ts_k, kernels::saturation_pressure(ts_k)));
   delay.flags.raise(Flag::negative_zwd, wet_mm < 0);
-  delay.flags.raise(Flag::out_of_range, too_wet);
+  delay.flags.raise(Flag::out_of_range, is_too_wet(wet_mm, weather.air.temperature_k));
   if (!without_pressure && (delay.flags.ok() || delay.split == ProductSplit::contradicted))
     delay.flags.raise(Flag::product_mismatch,
                       contradicts_product(delay, product, wet_mm, delay.hydrostatic_error_mm, constants));
@@ -101,14 +116,15 @@ void split_from(std::span<const Delay> delays, std::size_t first, const Position
   const std::vector<Flags> flags = screen_delays(delays, rules.max_ztd_sigma_mm, first);
   const ProductDelay product = judge_product_delay(delays, position, blind, rules.constants);
   weather.prepare(delays);
+  Site site;
   for (std::size_t i = first; i < delays.size(); ++i) {
-    SplitDelay& delay = result.delays.emplace_back(SplitDelay{delays[i], weather.at(delays[i].time)});
+    SplitDelay& delay = result.delays.emplace_back(delays[i], weather.at(delays[i].time));
     delay.position = delay.position.completed_by(position);
     // The weather is for the station's first position.
     if (const double rise_m = delay.position.height_m - position.height_m; std::abs(rise_m) > same_height_m)
       delay.weather.air = kernels::lifted(delay.weather.air, rise_m);
     delay.flags = flags[i];
-    split_one(delay, product, rules, blind);
+    split_one(delay, product, rules, blind, site);
   }
   result.remarks.merge(weather.remarks);
   if (product == ProductDelay::holds_wet_part)

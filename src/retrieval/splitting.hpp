@@ -24,13 +24,15 @@ double realistic_error_mm(double formal_mm, double scale = SplitRules().ztd_sigm
 
 /// A zenith delay split into its parts.
 struct SplitDelay : Delay {
+  SplitDelay(const Delay& delay, const SiteWeather& at_site) : Delay(delay), weather(at_site) {}
+
   SiteWeather weather;
   double hydrostatic_mm = missing;
   double total_error_mm = missing;  // realistic, unlike the formal one
   double hydrostatic_error_mm = missing;
   Flags flags;
 
-  [[nodiscard]] double wet_error_mm() const { return std::hypot(total_error_mm, hydrostatic_error_mm); }
+  [[nodiscard]] double wet_error_mm() const { return combined(total_error_mm, hydrostatic_error_mm); }
   [[nodiscard]] double wet_mm() const { return flags.has(Flag::ztd_invalid) ? missing : ztd_mm - hydrostatic_mm; }
 };
 

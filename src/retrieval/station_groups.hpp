@@ -42,6 +42,11 @@ struct Block {
 
   auto operator<=>(const Block&) const = default;
   [[nodiscard]] Period period() const { return {stretch * gnss_stretch, (stretch + 1) * gnss_stretch}; }
+  /// Exactly those of its times that the period contains.
+  [[nodiscard]] Period part_in(const Period& asked) const {
+    return {asked.from == no_time ? period().from : std::max(period().from, asked.from - epoch_tolerance + 1),
+            asked.to == no_time ? period().to : std::min(period().to, asked.to - epoch_tolerance + 1)};
+  }
   [[nodiscard]] bool owns(Time time) const { return time >= period().from && time < period().to; }
 };
 

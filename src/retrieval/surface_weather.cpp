@@ -80,6 +80,8 @@ void LocalWeather::add_sensor(WeatherSource source, std::vector<Met> records, co
                  static_cast<double>(std::ranges::max(records, {}, &Met::reduction_sigma_hpa).reduction_sigma_hpa),
                  lacks_height ? unknown_height_hpa : 0.0);
   Source& added = sources_.emplace_back(Source{source, sigma_hpa, empty, empty, empty, empty, empty});
+  added.pressure.reserve(records.size());
+  added.temperature.reserve(records.size());
   const bool any_fault = is_own && !std::ranges::all_of(flags, &Flags::ok);
   const double usual_k =
       kernels::unb3m(antenna.latitude, sensor_m, day_of_year(records[records.size() / 2].time)).air.temperature_k;

@@ -95,19 +95,20 @@ class Converter {
 
   void fill_water(WaterRow& row) {
     const SplitDelay& delay = *row.delay;
-    row.pi = constants_.pi(row.tm.tm_k);
+    const auto [pi, error_from_tm, error_from_constants] = constants_.pi_with_errors(row.tm.tm_k, row.tm.sigma_k);
+    row.pi = pi;
     if (rules_.zwd_model) row.model_zwd_mm = model_zwd(row);
     const double pw_mm = std::abs(row.pi * delay.wet_mm());
     if (!known(pw_mm)) return;
-    const double from_k1 = row.pi * delay.hydrostatic_mm * constants_.k1_sigma / constants_.k1;
-    row.errors_mm = {row.pi * delay.total_error_mm, row.pi * delay.hydrostatic_error_mm,
-                     pw_mm * constants_.pi_error_from_tm(row.tm.tm_k, row.tm.sigma_k),
-                     std::sqrt(square(pw_mm * constants_.pi_error_from_constants(row.tm.tm_k)) + square(from_k1))};
+    const double from_k1 = row.pi * delay.hydrostatic_mm * k1_error_;
+    row.errors_mm = {row.pi * delay.total_error_mm, row.pi * delay.hydrostatic_error_mm, pw_mm * error_from_tm,
+                     combined(pw_mm * error_from_constants, from_k1)};
   }
 
   const WaterRules& rules_;
   Position position_;
   kernels::Refractivity constants_;
+  double k1_error_ = constants_.k1_sigma / constants_.k1;
   BlindModel blind_;
   std::unique_ptr<TmModel> bevis_;
   LocalTmModel from_bevis_;
@@ -123,19 +124,30 @@ std::vector<std::string> tm_source_names() {
   return {"model", "product", "field", "bevis", "blind", "none"};
 }
 
-std::vector<WaterRow> convert_to_water(const SplitSeries& series, const Position& position,
-                                       const SplitRules& split_rules, const WaterRules& rules,
-                                       const std::function<bool(Time)>& wanted) {
+void convert_to_water(const SplitSeries& series, const Position& position, const SplitRules& split_rules,
+                      const WaterRules& rules, const Period& period,
+                      const std::function<void(std::span<const WaterRow>)>& take) {
+  constexpr std::size_t at_once = 128;
   Converter converter(series, position, split_rules, rules);
   std::vector<WaterRow> rows;
-  rows.reserve(series.delays.size());
   for (const SplitDelay& delay : series.delays) {
-    if (!wanted(delay.time)) continue;
+    if (delay.time < period.from || (period.to != no_time && delay.time >= period.to)) continue;
     WaterRow& row = rows.emplace_back(WaterRow{delay.time, delay.position, &delay, delay.weather.air.temperature_k,
                                                delay.weather.temperature_source});
     row.flags = delay.flags;
     if (delay.position.complete()) converter.complete(row);
+    if (rows.size() < at_once) continue;
+    take(rows);
+    rows.clear();
   }
+  take(rows);
+}
+
+std::vector<WaterRow> convert_to_water(const SplitSeries& series, const Position& position,
+                                       const SplitRules& split_rules, const WaterRules& rules, const Period& period) {
+  std::vector<WaterRow> rows;
+  convert_to_water(series, position, split_rules, rules, period,
+                   [&](std::span<const WaterRow> part) { rows.insert(rows.end(), part.begin(), part.end()); });
   return rows;
 }
 

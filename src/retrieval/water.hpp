@@ -27,7 +27,9 @@ struct WaterRow {
   Flags flags{};
 
   [[nodiscard]] double pw_mm() const { return pi * delay->wet_mm(); }
-  [[nodiscard]] double pw_sigma_mm() const { return std::sqrt(kernels::dot(errors_mm, errors_mm)); }
+  [[nodiscard]] double pw_sigma_mm() const {
+    return std::sqrt(square(errors_mm[0]) + square(errors_mm[1]) + square(errors_mm[2]) + square(errors_mm[3]));
+  }
 };
 
 /// Where a station's Tm comes from.
@@ -40,10 +42,16 @@ struct WaterRules {
   bool causal = false;  // a model may use only the past of the series
 };
 
-/// Converts those delays of a station at `position` whose time is `wanted`. The rows point into `series`.
+/// Converts those delays of a station at `position` that lie in the period, to the second. The rows point into
+/// `series`.
 std::vector<WaterRow> convert_to_water(const SplitSeries& series, const Position& position,
                                        const SplitRules& split_rules, const WaterRules& rules,
-                                       const std::function<bool(Time)>& wanted);
+                                       const Period& period = {});
+
+/// The same, handed on a few at a time, while they are in the cache.
+void convert_to_water(const SplitSeries& series, const Position& position, const SplitRules& split_rules,
+                      const WaterRules& rules, const Period& period,
+                      const std::function<void(std::span<const WaterRow>)>& take);
 
 /// The mean surface temperature of a station, for the models that need it.
 struct MeanTemperature {

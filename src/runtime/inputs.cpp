@@ -67,14 +67,14 @@ Tally read_one(const InputFile& file, const Piece& piece, const CommonOptions& o
 Tally read_or_repeat(Job& job, const InputFile& file, const Piece& piece, unsigned wanted, const Repeatable& repeatable,
                      const std::function<Tally(Journal*)>& read) {
   const Checkpoints* checkpoints = job.resumption.files;
-  if (checkpoints == nullptr || repeatable.spools.empty()) return read(nullptr);
+  if (checkpoints == nullptr || repeatable.spools.empty() || piece.size() > 2 * Journal::largest) return read(nullptr);
   const CommonOptions& options = job.options;
   const SourceId first_source = piece.first_source();
   const std::string key = fmt::format("{} {}-{} {} {} {} {} {} {} {}", digest(pack(file)), piece.start, piece.end,
                                       wanted, options.constants.name, static_cast<int>(options.date_order),
                                       options.strict, digest(pack(std::pair(options.columns, options.missing_codes))),
                                       options.utc_offset.value_or(day), repeatable.key);
-  std::string layout;
+  std::string layout = "packed runs ";
   for (const ByteSpool* spool : repeatable.spools) layout += fmt::format("{} ", spool->record_size());
   {
     static std::mutex mutex;

@@ -42,6 +42,17 @@ def test_rows_of_a_station_inform_each_other_in_any_order(model):
     assert evaluated(model, LATER.sample(frac=1, random_state=1)).sort_index().equals(evaluated(model, LATER))
 
 
+def test_a_long_table_of_mixed_stations_keeps_its_order_and_its_series(model):
+    """Several blocks of rows. Rows outside the period are not written, and still inform those within."""
+    rows = pd.concat(LATER.assign(station=f"S{number}") for number in range(300)).sample(frac=1, random_state=2)
+    points = csv("many.csv", rows.drop(columns="tm_k"))
+    got = table("eval", model, points, "--from=2015-02-01", ranks=3)
+    wanted = rows[rows.time >= "2015-02"]
+    assert list(got.station) == list(wanted.station) and list(got.time) == list(wanted.time)
+    assert list(got.tm_k) == list(evaluated(model, LATER)[wanted.index])
+    assert rms((got.tm_k.values - wanted.tm_k).drop([398, 399])) == pytest.approx(0.3, abs=0.1)
+
+
 def test_causal_values_do_not_depend_on_later_rows(model):
     assert evaluated(model, LATER[:50], "--causal").equals(evaluated(model, LATER, "--causal")[:50])
 

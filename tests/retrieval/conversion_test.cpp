@@ -28,7 +28,7 @@ class Conversion : public testing::Test {
     network.add_sensors(positions, {}, [&](const std::string& name, const Block&) { return weather.at(name); });
     WeatherNetwork::Surroundings around(network, {0, 0}, {});
     series = split_delays(delays, antenna, around.weather_in({}), {}, {});
-    return convert_to_water(series, antenna, {}, rules, [](Time) { return true; }).at(0);
+    return convert_to_water(series, antenna, {}, rules).at(0);
   }
 
   std::vector<StationGroup> stations{{"SITE", {"SITE"}, antenna, ""}};

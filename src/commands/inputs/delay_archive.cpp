@@ -46,6 +46,7 @@ DelayArchive::DelayArchive(Job& job, const ConversionOptions& options, DelayExtr
   Receiver& others = extras.others;
   others.delay = [this](Document& document, const Solution& solution, const Delay& delay) {
     if (!period_.contains(delay.time)) return;
+    if (solution.centre.empty()) return delays_.add(document.origin(), solution.station, delay.time, delay);
     thread_local std::string key;  // keeps its storage from row to row
     solution_key(solution.station, solution.centre, key);
     delays_.add(document.origin(), key, delay.time, delay);

@@ -1,55 +1,64 @@
 #pragma once
 
+#include <array>
+
 #include "tropogrid/climatology/evaluation.hpp"
-#include "tropogrid/io/tables/quantities.hpp"
+#include "tropogrid/io/scratch/scratch_file.hpp"
 #include "tropogrid/io/tables/table.hpp"
 #include "tropogrid/runtime/job.hpp"
 
 namespace tropogrid {
 
-/// A row of a user's table of places, with its own cells, which the output repeats.
-struct Point {
-  TmQuery query;
-  std::vector<double> numbers;     // where the column is a known quantity
-  std::vector<std::string> texts;  // and where it is not
+/// Consecutive rows of a user's table of places, column by column.
+struct PointBlock {
+  static constexpr std::size_t parts_of_query = 10;
+
+  std::vector<Numbers> asked;                   // the parts of the queries
+  std::vector<Numbers> numbers;                 // the user's cells, where the column is a known quantity
+  std::vector<std::vector<std::string>> texts;  // and where it is not
+
+  [[nodiscard]] std::size_t size() const { return asked.front().size(); }
+  [[nodiscard]] Position position(std::size_t row) const { return {asked[0][row], asked[1][row], asked[2][row]}; }
+  [[nodiscard]] Time time(std::size_t row) const {
+    return known(asked[3][row]) ? static_cast<Time>(asked[3][row]) : no_time;
+  }
+  [[nodiscard]] TmQuery query(std::size_t row) const;
 
   template <class Visit>
   void members(Visit& visit) {
-    visit(query, numbers, texts);
+    visit(asked, numbers, texts);
   }
 };
 
-struct PointTable {
-  std::vector<std::string> names;
-  std::vector<Point> points;
-
-  /// Drops the rows whose time lies outside it.
-  void keep(const Period& period);
-
-  template <class Visit>
-  void members(Visit& visit) {
-    visit(names, points);
-  }
-};
-
-/// Adds the user's columns, except those that `results` replace, to a schema whose rows have a `point`.
-template <class Row>
-void repeat_columns(Schema<Row>& schema, const std::vector<std::string>& names,
-                    std::initializer_list<std::string_view> results) {
-  for (std::size_t i = 0; i < names.size(); ++i) {
-    if (std::ranges::count(results, names[i]) > 0) continue;
-    if (find_quantity(names[i]) != nullptr) {
-      TableColumn column = TableColumn::of(names[i]);
-      column.decimals = TableColumn::as_given;
-      schema.add(column, [i](const Row& row) { return row.point->numbers[i]; });
-    } else {
-      schema.add(TableColumn::text(names[i].empty() ? "column_" + std::to_string(i + 1) : names[i], "as in the input"),
-                 [i](const Row& row) { return row.point->texts[i]; });
-    }
-  }
+/// Whether a run over this period writes the row. One without a time is always written.
+inline bool is_wanted(Time time, const Period& period) {
+  return time == no_time || period.contains(time);
 }
 
-/// The rows of all tables, on every rank. Collective.
-PointTable read_all_points(Job& job, const std::vector<std::string>& paths);
+/// The rows of tables of places, in their order. They wait in a scratch file, from which any rank loads any block.
+class PointTable {
+ public:
+  /// Collective.
+  PointTable(Job& job, const std::vector<std::string>& paths);
+
+  [[nodiscard]] const std::vector<std::string>& names() const { return names_; }
+  [[nodiscard]] std::size_t blocks() const { return blocks_.size(); }
+  [[nodiscard]] PointBlock load_all_rows(std::size_t block) const;
+  /// The rows that the job's period wants.
+  [[nodiscard]] PointBlock load(std::size_t block) const;
+
+  /// Puts the user's columns before the results, except those that these replace.
+  [[nodiscard]] TableLayout layout_with(TableLayout results) const;
+  /// The same for the rows of a block, where `results` are the columns of `rows`.
+  [[nodiscard]] Rows rows_with(PointBlock block, const TableLayout& results, Rows rows) const;
+
+ private:
+  [[nodiscard]] std::vector<std::size_t> repeated_columns(const TableLayout& results) const;
+
+  Period period_;
+  ScratchFile file_;
+  std::vector<std::string> names_;
+  std::vector<ScratchFile::Place> blocks_;
+};
 
 }  // namespace tropogrid

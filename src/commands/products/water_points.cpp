@@ -10,7 +10,7 @@ namespace tropogrid {
 namespace {
 
 struct Row {
-  const Point* point;
+  TmQuery query;
   WaterEstimate estimate{};
   Flags flags{};
 };
@@ -26,7 +26,7 @@ std::vector<WaterEstimate> estimate_batch(const Job& job, const MapInputs& input
   };
   std::map<Position, Visits> by_place;
   for (std::size_t i = 0; i < rows.size(); ++i) {
-    const TmQuery& query = rows[i]->point->query;
+    const TmQuery& query = rows[i]->query;
     WaterMaps::Moment moment{static_cast<std::size_t>(
         std::ranges::lower_bound(snapshots, query.weather.time, {}, &Snapshot::time) - snapshots.begin())};
     if (inputs.background() != nullptr)
@@ -44,10 +44,10 @@ std::vector<WaterEstimate> estimate_batch(const Job& job, const MapInputs& input
 }
 
 void estimate_all(Job& job, const MapInputs& inputs, std::span<Row> rows) {
-  const auto time_of = [](const Row* row) { return row->point->query.weather.time; };
+  const auto time_of = [](const Row* row) { return row->query.weather.time; };
   std::vector<Row*> due;
   for (Row& row : rows) {
-    const Position& place = row.point->query.position;
+    const Position& place = row.query.position;
     row.flags.raise(Flag::no_position, !place.located());
     row.flags.raise(Flag::no_height, place.located() && !place.complete());
     row.flags.raise(Flag::undated, time_of(&row) == no_time);
@@ -75,22 +75,22 @@ void estimate_all(Job& job, const MapInputs& inputs, std::span<Row> rows) {
 }  // namespace
 
 void write_water_at_points(Job& job, const MapInputs& inputs, const std::vector<std::string>& paths) {
-  constexpr std::size_t rows_per_block = 4096;
-  PointTable table = read_all_points(job, paths);
-  table.keep(job.options.period);
+  const PointTable table(job, paths);
   std::vector<Row> rows;
-  rows.reserve(table.points.size());
-  for (const Point& point : table.points) rows.push_back({&point});
+  std::vector<IndexRange> blocks;
+  for (std::size_t block = 0; block < table.blocks(); ++block) {
+    const PointBlock points = table.load(block);
+    blocks.push_back({rows.size(), rows.size() + points.size()});
+    for (std::size_t i = 0; i < points.size(); ++i) rows.push_back({points.query(i)});
+  }
   estimate_all(job, inputs, rows);
 
   Schema<Row> schema("points", "Precipitable water from GNSS at given places and times", false);
-  repeat_columns(schema, table.names, {"pw_mm", "pw_sigma_mm", "zwd_mm", "flag"});
   schema.add(TableColumn::of("pw_mm"), [](const Row& row) { return row.estimate.pw_mm; })
       .add(TableColumn::of("pw_sigma_mm"), [](const Row& row) { return row.estimate.sigma_mm; })
       .add(TableColumn::of("zwd_mm"), [](const Row& row) { return row.estimate.zwd_mm; })
       .add(TableColumn::flags(), &Row::flags);
   schema.layout().attributes = inputs.described();
-  const std::vector<IndexRange> blocks = IndexRange{0, rows.size()}.cut(rows_per_block);
   const auto produce = [&](std::size_t i) {
     const std::span<const Row> part = std::span(rows).subspan(blocks[i].first, blocks[i].size());
     Tally tally;
@@ -98,9 +98,9 @@ void write_water_at_points(Job& job, const MapInputs& inputs, const std::vector<
     job.ledger.add(tally);
     Rows written = schema.rows(part);
     written.with_values = std::ranges::count_if(part, &Flags::ok, &Row::flags);
-    return written;
+    return table.rows_with(table.load(i), schema.layout(), std::move(written));
   };
-  write_table(job, job.options.output, schema.layout(), blocks.size(), produce,
+  write_table(job, job.options.output, table.layout_with(schema.layout()), blocks.size(), produce,
               "points: they need a time at which stations have data");
 }
 

@@ -1,40 +1,32 @@
 #include "tropogrid/io/codecs/chunk_compression.hpp"
 
-#include <isa-l/igzip_lib.h>
+#include <cstring>
 
-#include <memory>
+#include "tropogrid/kernels/vector_math.hpp"
 
 namespace tropogrid {
 namespace {
 
-template <std::size_t Width>
-void shuffle_bytes(std::string_view values, char* __restrict planes) {
-  const std::size_t count = values.size() / Width;
-  const char* __restrict source = values.data();
+TROPOGRID_FOR_EACH_PROCESSOR void take_plane(const char* __restrict values, std::size_t count, unsigned shift,
+                                             char* __restrict plane) {
 #pragma omp simd
   for (std::size_t i = 0; i < count; ++i) {
-    for (std::size_t byte = 0; byte < Width; ++byte) planes[byte * count + i] = source[i * Width + byte];
+    std::uint32_t word = 0;
+    std::memcpy(&word, values + i * sizeof word, sizeof word);
+    plane[i] = static_cast<char>(word >> shift);
   }
 }
 
-/// Deflate blocks that end on a byte and refer to nothing before them.
-ChunkPart::Plane deflate(std::span<char> plane) {
-  thread_local std::vector<std::uint8_t> workspace(ISAL_DEF_LVL1_DEFAULT);
-  thread_local const auto stream = std::make_unique<isal_zstream>();
-  thread_local Bytes packed;
-  packed.resize(std::max(packed.size(), plane.size() + plane.size() / 8 + 1024));
-  auto* bytes = reinterpret_cast<std::uint8_t*>(plane.data());
-  isal_deflate_stateless_init(stream.get());
-  stream->level = 1;
-  stream->level_buf = workspace.data();
-  stream->level_buf_size = static_cast<std::uint32_t>(workspace.size());
-  stream->flush = FULL_FLUSH;
-  stream->next_in = bytes;
-  stream->avail_in = static_cast<std::uint32_t>(plane.size());
-  stream->next_out = reinterpret_cast<std::uint8_t*>(packed.data());
-  stream->avail_out = static_cast<std::uint32_t>(packed.size());
-  if (isal_deflate_stateless(stream.get()) != COMP_OK) throw Error("a chunk could not be compressed");
-  return {packed.substr(0, stream->total_out), isal_adler32(1, bytes, plane.size())};
+/// The low or the high halves of numbers of 8 bytes.
+TROPOGRID_FOR_EACH_PROCESSOR void take_halves(const char* __restrict values, std::size_t count, unsigned shift,
+                                              char* __restrict halves) {
+#pragma omp simd
+  for (std::size_t i = 0; i < count; ++i) {
+    std::uint64_t word = 0;
+    std::memcpy(&word, values + i * sizeof word, sizeof word);
+    const auto half = static_cast<std::uint32_t>(word >> shift);
+    std::memcpy(halves + i * sizeof half, &half, sizeof half);
+  }
 }
 
 /// The Adler-32 of two texts in a row. Its low half is 1 plus the sum of the bytes, and its high half the sum of the
@@ -50,14 +42,23 @@ std::uint32_t joined_checksum(std::uint32_t first, std::uint32_t second, std::si
 }  // namespace
 
 ChunkPart compress_part(std::string_view values, std::size_t value_size) {
-  thread_local Bytes planes;
-  planes.resize(std::max(planes.size(), values.size()));
-  if (value_size == 1) shuffle_bytes<1>(values, planes.data());
-  if (value_size == 4) shuffle_bytes<4>(values, planes.data());
-  if (value_size == 8) shuffle_bytes<8>(values, planes.data());
   ChunkPart part{values.size() / value_size, {}};
-  for (std::size_t plane = 0; plane < value_size; ++plane)
-    part.planes.push_back(deflate(std::span(planes).subspan(plane * part.values, part.values)));
+  if (values.empty() || values.substr(value_size) == values.substr(0, values.size() - value_size)) {
+    for (std::size_t i = 0; i < value_size; ++i)
+      part.planes.push_back(deflate_constant_plane(values.empty() ? '\0' : values[i], part.values));
+    return part;
+  }
+  thread_local Bytes plane, halves;
+  plane.resize(part.values);
+  if (value_size == 1) part.planes.push_back(deflate_plane(plane.assign(values)));
+  if (value_size == 8) halves.resize(values.size() / 2);
+  for (unsigned half = 0; half < value_size / 4; ++half) {
+    if (value_size == 8) take_halves(values.data(), part.values, 32 * half, halves.data());
+    for (unsigned shift = 0; shift < 32; shift += 8) {
+      take_plane(value_size == 8 ? halves.data() : values.data(), part.values, shift, plane.data());
+      part.planes.push_back(deflate_plane(plane));
+    }
+  }
   return part;
 }
 

@@ -1,23 +1,14 @@
 #pragma once
 
-#include "tropogrid/core/bytes.hpp"
+#include "tropogrid/io/codecs/plane_deflation.hpp"
 
 namespace tropogrid {
 
 /// Consecutive values of a chunk, through HDF5's shuffle and deflate filters. Each plane of bytes is deflated by
 /// itself, so that parts from several ranks join into a chunk without being unpacked.
 struct ChunkPart {
-  struct Plane {
-    Bytes blocks;
-    std::uint32_t checksum;  // Adler-32
-
-    template <class Visit>
-    void members(Visit& visit) {
-      visit(blocks, checksum);
-    }
-  };
   std::size_t values = 0;
-  std::vector<Plane> planes;
+  std::vector<DeflatedPlane> planes;
 
   template <class Visit>
   void members(Visit& visit) {

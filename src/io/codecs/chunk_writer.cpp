@@ -3,19 +3,21 @@
 #include <fcntl.h>
 
 #include <numeric>
+#include "tropogrid/kernels/vector_math.hpp"
 
 namespace tropogrid {
 namespace {
 
 template <class Stored>
-void append_as(Bytes& bytes, std::span<const double> values) {
-  const std::size_t start = bytes.size();
-  bytes.resize(start + values.size() * sizeof(Stored));
-  char* target = &bytes[start];
+[[gnu::always_inline]] inline void append_as(Bytes& bytes, std::span<const double> values) {
+  constexpr std::size_t at_once = 1024;
+  std::array<Stored, at_once> stored;
+  for (std::size_t first = 0; first < values.size(); first += at_once) {
+    const std::size_t count = std::min(at_once, values.size() - first);
+    const double* given = &values[first];
 #pragma omp simd
-  for (std::size_t i = 0; i < values.size(); ++i) {
-    const auto value = static_cast<Stored>(values[i]);
-    std::memcpy(target + i * sizeof value, &value, sizeof value);
+    for (std::size_t i = 0; i < count; ++i) stored[i] = static_cast<Stored>(given[i]);
+    bytes.append(reinterpret_cast<const char*>(stored.data()), count * sizeof(Stored));
   }
 }
 
@@ -30,7 +32,7 @@ std::size_t ChunkedVariable::values_per_chunk() const {
   return std::accumulate(chunk.begin(), chunk.end(), std::size_t{1}, std::multiplies());
 }
 
-void append_values(Bytes& bytes, NetcdfType type, std::span<const double> values) {
+TROPOGRID_FOR_EACH_PROCESSOR void append_values(Bytes& bytes, NetcdfType type, std::span<const double> values) {
   if (type == NetcdfType::float64) append_as<double>(bytes, values);
   if (type == NetcdfType::float32) append_as<float>(bytes, values);
   if (type == NetcdfType::int32) append_as<std::int32_t>(bytes, values);

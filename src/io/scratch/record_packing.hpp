@@ -1,50 +1,55 @@
 #pragma once
 
-#include <algorithm>
-#include <bit>
 #include <cstdint>
 #include <cstring>
 #include <span>
-#include <utility>
+#include <string_view>
+#include <vector>
 
-/// Most of a record, such as its position, repeats the record before it. So only the words that differ are kept, after
-/// a byte that says which of the next eight they are.
-namespace tropogrid::record_packing {
+#include "tropogrid/io/bytes/origin.hpp"
 
-using Word = std::uint64_t;
+namespace tropogrid {
 
-constexpr std::size_t largest_packed_size(std::size_t record_size) {
-  return record_size + record_size / 64 + 1;
-}
+/// Consecutive records of one series from one source.
+struct PackedRun {
+  SourceId source;
+  std::uint64_t count;
+  std::uint64_t start;  // among the packed bytes
+};
 
-/// Packs a record at `target`, and makes it the `previous` one. Returns the end of what it wrote.
-inline char* pack(const char* record, std::span<Word> previous, char* target) {
-  for (std::size_t first = 0; first < previous.size(); first += 8) {
-    char& changes = *target++;
-    unsigned bits = 0;
-    for (std::size_t i = first; i < std::min(first + 8, previous.size()); ++i) {
-      Word word = 0;
-      std::memcpy(&word, record + i * sizeof word, sizeof word);
-      std::memcpy(target, &word, sizeof word);
-      const unsigned differs = std::exchange(previous[i], word) != word ? 1 : 0;
-      bits |= differs << (i - first);
-      target += differs * sizeof word;
-    }
-    changes = static_cast<char>(bits);
+/// Most of a record, such as its position, is the same all through a run. So a run holds its first record whole, and of
+/// the others only the words that have varied so far. Each time that these grow, a segment starts with their list.
+class RecordPacker {
+ public:
+  using Word = std::uint64_t;
+
+  /// The size must be a whole number of words.
+  explicit RecordPacker(std::size_t record_size) : first_(record_size / sizeof(Word)), constant_(first_.size()) {}
+
+  /// Returns by how many bytes it has grown.
+  std::size_t add(SourceId source, const void* record);
+
+  [[nodiscard]] const std::vector<PackedRun>& runs() const { return runs_; }
+  [[nodiscard]] std::string_view bytes() const {
+    return {reinterpret_cast<const char*>(words_.data()), used_ * sizeof(Word)};
   }
-  return target;
-}
 
-/// Unpacks records, the first of which was packed after one of zeros.
-inline void unpack(const char* packed, std::size_t count, std::size_t record_size, char* target) {
-  if (count > 0) std::memset(target, 0, record_size);
-  for (std::size_t n = 0; n < count; ++n, target += record_size) {
-    if (n > 0) std::memcpy(target, target - record_size, record_size);
-    for (std::size_t first = 0; first < record_size; first += 8 * sizeof(Word)) {
-      for (unsigned bits = static_cast<unsigned char>(*packed++); bits != 0; bits &= bits - 1, packed += sizeof(Word))
-        std::memcpy(target + first + std::countr_zero(bits) * sizeof(Word), packed, sizeof(Word));
-    }
-  }
-}
+ private:
+  Word* grow(std::size_t count);
+  void start_run(SourceId source, const char* record);
+  void start_segment(const char* record);
 
-}  // namespace tropogrid::record_packing
+  std::vector<Word> first_;     // of the run
+  std::vector<Word> constant_;  // all bits set for a word that has not varied
+  std::vector<std::uint32_t> varying_;
+  std::size_t segment_ = 0;  // where the open one has its count, or 0
+  std::vector<PackedRun> runs_;
+  std::vector<Word> words_;
+  std::size_t used_ = 0;
+};
+
+/// Sets the words that vary in the `count` records of a run, which `target` holds as copies of its first. False if the
+/// bytes are no such run.
+[[nodiscard]] bool unpack_run(std::string_view packed, std::size_t count, std::size_t record_size, void* target);
+
+}  // namespace tropogrid

@@ -5,6 +5,7 @@
 
 #include "tropogrid/core/errors.hpp"
 #include "tropogrid/core/names.hpp"
+#include "tropogrid/core/scanning.hpp"
 #include "tropogrid/io/scratch/journal.hpp"
 #include "tropogrid/io/scratch/record_packing.hpp"
 #include "tropogrid/io/scratch/scratch_file.hpp"
@@ -15,25 +16,12 @@ namespace {
 
 constexpr std::size_t bytes_per_rank = std::size_t{16} << 20;  // held in memory before a spill
 
-constexpr std::size_t longest_run = 2048;                      // records
 constexpr std::size_t largest_extent = std::size_t{64} << 10;  // unless one run is larger
 constexpr std::size_t bytes_per_write = std::size_t{1} << 20;
 
 using Place = ScratchFile::Place;
 
-/// Consecutive records of one series from one source.
-struct Run {
-  SourceId source;
-  std::uint64_t count;
-  std::uint64_t start;  // among the packed records
-};
-
-/// What one thread holds of one series.
-struct Batch {
-  std::vector<Run> runs;
-  Bytes records;
-  std::vector<record_packing::Word> latest;
-};
+using Run = PackedRun;
 
 /// Some runs of a series on disk: first the runs, then their records.
 struct Extent {
@@ -52,16 +40,17 @@ struct Entry {
 };
 
 /// Appends the runs of a batch from `first` on that make one extent. Its offset is that within `bytes`.
-Extent append_extent(Bytes& bytes, const Batch& batch, std::size_t first) {
-  const std::uint64_t origin = batch.runs[first].start;
+Extent append_extent(Bytes& bytes, const RecordPacker& batch, std::size_t first) {
+  const std::vector<Run>& runs = batch.runs();
+  const std::uint64_t origin = runs[first].start;
   Extent extent{{bytes.size(), 0, 0}, 0, 0};
   std::size_t next = first;
-  for (; next < batch.runs.size() && batch.runs[next].start - origin < largest_extent; ++next) {
-    const Run& run = batch.runs[next];
+  for (; next < runs.size() && runs[next].start - origin < largest_extent; ++next) {
+    const Run& run = runs[next];
     bytes += pack(Run{run.source, run.count, run.start - origin});
     extent.records += run.count;
   }
-  bytes.append(batch.records, origin, next < batch.runs.size() ? batch.runs[next].start - origin : Bytes::npos);
+  bytes.append(batch.bytes(), origin, next < runs.size() ? runs[next].start - origin : Bytes::npos);
   extent.runs = next - first;
   extent.place.size = bytes.size() - extent.place.offset;
   return extent;
@@ -72,10 +61,9 @@ Run run_in(std::string_view extent, std::size_t index) {
 }
 
 struct alignas(64) ThreadBuffer {
-  std::map<SeriesKey, Batch> batches;
-  std::map<SeriesKey, Batch>::value_type* latest = nullptr;
+  std::map<SeriesKey, RecordPacker> batches;
+  std::map<SeriesKey, RecordPacker>::value_type* latest = nullptr;
   std::size_t size = 0;
-  Bytes packed;  // room for one record
 };
 
 }  // namespace
@@ -104,7 +92,7 @@ struct ByteSpool::State {
       extents.clear();
     };
     for (const auto& [key, batch] : buffer.batches) {
-      for (std::size_t first = 0; first < batch.runs.size();) {
+      for (std::size_t first = 0; first < batch.runs().size();) {
         first += extents.emplace_back(&key, append_extent(bytes, batch, first)).second.runs;
         if (bytes.size() > bytes_per_write) write();
       }
@@ -182,26 +170,15 @@ std::size_t ByteSpool::record_size() const {
 
 void ByteSpool::add_bytes(const Origin& origin, std::string_view station, std::int64_t stretch, const void* record) {
   const auto [source, journal] = origin;
-  if (journal != nullptr)
-    journal->note(this, source, station, stretch, {static_cast<const char*>(record), state_->record_size});
-  ThreadBuffer& buffer = state_->buffers[thread_index()];
-  if (buffer.latest == nullptr || buffer.latest->first.stretch != stretch || buffer.latest->first.station != station) {
-    const auto [batch, is_new] = buffer.batches.try_emplace({std::string(station), stretch});
+  if (journal != nullptr) journal->note(this, source, station, stretch, record);
+  ThreadBuffer& buffer = state_->buffers[state_->buffers.size() == 1 ? 0 : thread_index()];
+  if (buffer.latest == nullptr || buffer.latest->first.stretch != stretch ||
+      !same_text(buffer.latest->first.station, station)) {
+    const auto [batch, is_new] = buffer.batches.try_emplace({std::string(station), stretch}, state_->record_size);
     buffer.latest = &*batch;
-    buffer.size += is_new ? sizeof *batch + state_->record_size : 0;
+    buffer.size += is_new ? sizeof *batch + 2 * state_->record_size : 0;
   }
-  Batch& batch = buffer.latest->second;
-  if (batch.runs.empty() || batch.runs.back().source != source || batch.runs.back().count == longest_run) {
-    batch.runs.push_back({source, 0, batch.records.size()});
-    batch.latest.assign(state_->record_size / sizeof(record_packing::Word), 0);
-    buffer.packed.resize(record_packing::largest_packed_size(state_->record_size));
-  }
-  ++batch.runs.back().count;
-  const auto size = static_cast<std::size_t>(
-      record_packing::pack(static_cast<const char*>(record), batch.latest, buffer.packed.data()) -
-      buffer.packed.data());
-  batch.records.append(buffer.packed.data(), size);
-  buffer.size += size;
+  buffer.size += buffer.latest->second.add(source, record);
   if (buffer.size * state_->buffers.size() > bytes_per_rank) state_->spill(buffer);
 }
 
@@ -248,29 +225,28 @@ std::span<const SeriesKey> ByteSpool::keys_of(std::string_view station) const {
   return {found.begin(), found.end()};
 }
 
-void ByteSpool::load_bytes(const SeriesKey& key, Slice slice, const std::function<void*(std::size_t)>& room) const {
+void ByteSpool::load_bytes(const SeriesKey& key, Slice slice, const Room& room) const {
   const Entry* entry = state_->find(keys_, key);
   if (entry == nullptr) return;
   const auto extents = unpack<std::vector<Extent>>(state_->file->read(entry->list));
   const IndexRange wanted = IndexRange{0, extents.size()}.share(slice.part, slice.parts);
   std::vector<Bytes> batches;
   batches.reserve(wanted.size());
-  std::vector<std::pair<Run, const char*>> pieces;
+  std::vector<std::pair<Run, std::string_view>> pieces;
   std::size_t total = 0;
   for (const Extent& extent : std::span(extents).subspan(wanted.first, wanted.size())) {
     const std::string_view batch = batches.emplace_back(state_->file->read(extent.place));
     for (std::size_t i = 0; i < extent.runs; ++i) {
       const Run run = run_in(batch, i);
       if (state_->is_discarded(run.source)) continue;
-      pieces.emplace_back(run, &batch[extent.runs * sizeof(Run) + run.start]);
+      pieces.emplace_back(run, batch.substr(extent.runs * sizeof(Run) + run.start));
       total += run.count;
     }
   }
   std::ranges::stable_sort(pieces, {}, [](const auto& piece) { return piece.first.source; });
-  auto* target = static_cast<char*>(room(total));
   for (const auto& [run, packed] : pieces) {
-    record_packing::unpack(packed, run.count, state_->record_size, target);
-    target += run.count * state_->record_size;
+    if (!unpack_run(packed, run.count, state_->record_size, room(packed.data(), run.count, total)))
+      throw Error("the scratch file is damaged");
   }
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <compare>
+#include <cstring>
 #include <optional>
 
 #include "tropogrid/core/time.hpp"
@@ -51,8 +52,10 @@ class ByteSpool {
  protected:
   friend class Journal;
   void add_bytes(const Origin& origin, std::string_view station, std::int64_t stretch, const void* record);
-  /// Calls `room` once with the number of records, and fills what it returns, in the order of the inputs.
-  void load_bytes(const SeriesKey& key, Slice slice, const std::function<void*(std::size_t count)>& room) const;
+  /// Appends `count` copies of a record, of `total` in all, and returns where they are.
+  using Room = std::function<void*(const void* record, std::size_t count, std::size_t total)>;
+  /// In the order of the inputs.
+  void load_bytes(const SeriesKey& key, Slice slice, const Room& room) const;
 
  private:
   struct State;
@@ -78,9 +81,11 @@ requires(sizeof(Record) % sizeof(std::uint64_t) == 0) class Spool : public ByteS
   /// In the order of the inputs, whichever ranks read them.
   [[nodiscard]] std::vector<Record> load(const SeriesKey& key, Slice slice = {0, 1}) const {
     std::vector<Record> records;
-    load_bytes(key, slice, [&](std::size_t count) {
-      records.resize(count);
-      return records.data();
+    load_bytes(key, slice, [&](const void* bytes, std::size_t count, std::size_t total) {
+      Record first;
+      std::memcpy(static_cast<void*>(&first), bytes, sizeof first);
+      records.reserve(total);
+      return &*records.insert(records.end(), count, first);
     });
     return records;
   }

@@ -58,6 +58,23 @@ bool CellSplitter::split(std::string& line, Cells& cells) const {
   return true;
 }
 
+bool CellSplitter::split_plain(std::string_view line, Cells& cells) const {
+  if (separator_ == ' ' || line.size() < EightLetters::size) return false;
+  cells.clear();
+  std::size_t start = 0;
+  for (std::size_t at = 0; at < line.size(); at += EightLetters::size) {
+    const EightLetters letters(line, at);
+    if (letters.equal_to('"') != 0) return false;
+    for (std::uint64_t marks = letters.equal_to(separator_); marks != 0; marks &= marks - 1) {
+      const std::size_t end = at + EightLetters::first_in(marks);
+      cells.push_back(trim({&line[start], end - start}));
+      start = end + 1;
+    }
+  }
+  cells.push_back(trim({line.data() + start, line.size() - start}));
+  return true;
+}
+
 bool CellSplitter::split_header(std::string& line, Cells& cells, bool widely) const {
   if (!CellSplitter(separator_).split(line, cells)) return false;
   if (separator_ != ' ') return true;

@@ -18,6 +18,8 @@ class CellSplitter {
   [[nodiscard]] char separator() const { return separator_; }
   /// Quotes are undone within `line`, which the cells then point into. Returns false if one is left open.
   bool split(std::string& line, Cells& cells) const;
+  /// The same for a line that needs no change: it has no quote, and its separator is no blank. False for any other.
+  bool split_plain(std::string_view line, Cells& cells) const;
   /// The same for the header. Between blanks, a unit in brackets stays with its heading. With `widely`, one blank
   /// does not end a heading.
   bool split_header(std::string& line, Cells& cells, bool widely) const;

@@ -4,6 +4,7 @@
 #include "tropogrid/core/sounding.hpp"
 #include "tropogrid/core/text.hpp"
 #include "tropogrid/io/codecs/row_appender.hpp"
+#include "tropogrid/io/scratch/scratch_file.hpp"
 #include "tropogrid/io/tables/quantities.hpp"
 #include "tropogrid/io/tables/table_writer.hpp"
 
@@ -15,6 +16,15 @@ using Kind = TableColumn::Kind;
 /// The root enters each chunk in the file's index, so a long table has long chunks.
 std::size_t rows_per_chunk(std::size_t expected_rows) {
   return std::clamp<std::size_t>(std::bit_floor(expected_rows / 16), 8192, 131072);
+}
+
+void append_copies(Bytes& bytes, NetcdfType type, double value, std::size_t count) {
+  const std::size_t start = bytes.size();
+  append_values(bytes, type, {&value, 1});
+  const std::size_t size = count * (bytes.size() - start);
+  bytes.reserve(start + size);
+  while (bytes.size() < start + size)
+    bytes.append(bytes, start, std::min(bytes.size() - start, start + size - bytes.size()));
 }
 
 struct Series {
@@ -42,6 +52,7 @@ class NetcdfWriter : public TableWriter {
     std::vector<ChunkedVariable> variables;
     for (std::size_t i = 0; i < layout_.columns.size(); ++i) {
       const TableColumn& column = layout_.columns[i];
+      if (column.type == NetcdfType::string && !string_file_) string_file_.emplace(target.ranks, target.path);
       if (column.type == NetcdfType::string) continue;
       variables.push_back({column.variable, column.type, chunk_of(column)});
       column_of_.push_back(i);
@@ -60,7 +71,7 @@ class NetcdfWriter : public TableWriter {
         if (variable < column_of_.size()) {
           encode(column_of_[variable], blocks[i], bytes);
         } else {
-          append_values(bytes, NetcdfType::int32, std::vector(blocks[i].count, stations[i]));
+          append_copies(bytes, NetcdfType::int32, stations[i], blocks[i].count);
         }
       }
     });
@@ -71,10 +82,10 @@ class NetcdfWriter : public TableWriter {
 
   void close(const Attributes& provenance) override {
     appender_->close();
+    if (string_file_) string_file_->publish();
     target_.ranks.on_root([&] {
       const auto file = NetcdfFile::reopen(target_.path, target_.shown_name);
-      for (std::size_t i = 0; i < strings_.size(); ++i)
-        file->write_text(layout_.columns[i].variable, strings_[i], {{0}, {strings_[i].size()}});
+      for (std::size_t i = 0; i < strings_.size(); ++i) write_strings(*file, i);
       if (layout_.by_station) write_stations(*file);
       file->set_attributes("", provenance);
       file->set_attributes("", layout_.attributes);
@@ -103,7 +114,12 @@ class NetcdfWriter : public TableWriter {
 
   void encode(std::size_t index, const Rows& rows, Bytes& bytes) const {
     const TableColumn& column = layout_.columns[index];
-    append_values(bytes, column.type, rows.numbers[index]);
+    const Numbers& numbers = rows.numbers[index];
+    if (numbers.is_constant()) {
+      append_copies(bytes, column.type, numbers[0], numbers.size());
+    } else {
+      append_values(bytes, column.type, numbers.all());
+    }
     for (const std::string& text : rows.texts[index])
       bytes.append(text, 0, column.width).append(column.width - std::min(text.size(), column.width), '\0');
   }
@@ -125,12 +141,23 @@ class NetcdfWriter : public TableWriter {
     return numbers;
   }
 
-  /// Text of any length lies in HDF5's heap, which only the root can write to. Collective.
+  /// Text of any length lies in HDF5's heap, which only the root can write to. It waits on disk. Collective.
   void collect_strings(std::size_t index, std::span<const Rows> blocks) {
-    std::vector<std::string> mine;
-    for (const Rows& rows : blocks) std::ranges::copy(rows.texts[index], std::back_inserter(mine));
-    for (auto& part : target_.ranks.gather(std::move(mine)))
-      std::ranges::move(part, std::back_inserter(strings_[index]));
+    std::vector<ScratchFile::Place> mine;
+    target_.ranks.together([&] {
+      for (const Rows& rows : blocks) mine.push_back(string_file_->append(pack(rows.texts[index])));
+    });
+    for (const auto& part : target_.ranks.gather(std::move(mine)))
+      strings_[index].insert(strings_[index].end(), part.begin(), part.end());
+  }
+
+  void write_strings(NetcdfFile& file, std::size_t index) const {
+    std::size_t written = 0;
+    for (const ScratchFile::Place& place : strings_[index]) {
+      const auto texts = unpack<std::vector<std::string>>(string_file_->read(place));
+      file.write_text(layout_.columns[index].variable, texts, {{written}, {texts.size()}});
+      written += texts.size();
+    }
   }
 
   [[nodiscard]] bool has(std::string_view name) const {
@@ -204,7 +231,8 @@ class NetcdfWriter : public TableWriter {
   std::vector<std::size_t> column_of_;  // by the writer's variable
   std::optional<ChunkWriter> writer_;
   std::optional<RowAppender> appender_;
-  std::vector<std::vector<std::string>> strings_;
+  std::optional<ScratchFile> string_file_;
+  std::vector<std::vector<ScratchFile::Place>> strings_;  // by column, on the root
   std::vector<Series> series_;
 };
 

@@ -84,6 +84,19 @@ bool is_sinex_epoch(std::string_view cell) {
   return (cell.size() == 12 || cell.size() == 14) && cell[cell.size() - 6] == ':' && cell[cell.size() - 10] == ':';
 }
 
+/// The time of day of 2024-02-09T12:00:00Z, with or without its T and Z. Nothing for any other form.
+std::optional<Duration> iso_clock(std::string_view cell) {
+  if ((cell.size() != 19 && (cell.size() != 20 || cell[19] != 'Z')) || cell[4] != '-' ||
+      (cell[10] != 'T' && cell[10] != ' ') || cell[13] != ':' || cell[16] != ':')
+    return std::nullopt;
+  const auto pair = [&](std::size_t at) {
+    return is_digit(cell[at]) && is_digit(cell[at + 1]) ? 10 * (cell[at] - '0') + cell[at + 1] - '0' : 99;
+  };
+  const int hours = pair(11), minutes = pair(14), seconds = pair(17);
+  if (hours > 23 || minutes > 59 || seconds > 59) return std::nullopt;
+  return hours * hour + minutes * minute + seconds;
+}
+
 }  // namespace
 
 const RowTimes::Count* RowTimes::count_called(std::string_view meaning) {
@@ -347,12 +360,22 @@ double RowTimes::time_of_day(const Cells& cells) const {
          part(second_, 60.999, "second");
 }
 
+bool RowTimes::take_same_day(std::string_view cell) {
+  constexpr std::size_t date_length = 10;
+  const std::optional<Duration> clock = midnight_ ? iso_clock(cell) : std::nullopt;
+  if (!clock || !same_text(cell.substr(0, date_length), std::string_view(latest_text_).substr(0, date_length)))
+    return false;
+  latest_ = *midnight_ + *clock;
+  return true;
+}
+
 Time RowTimes::operator()(const Cells& cells, std::size_t line) {
   const std::string_view first = cells[columns_.front()];
   if (first.empty() || (!is_digit(first[0]) && is_missing_text(first))) return no_time;
-  if (stamp_ && first != latest_text_) {
+  if (stamp_ && !take_same_day(first) && (midnight_ || first != latest_text_)) {
     latest_ = stamp(first, line);
     latest_text_ = first;
+    midnight_ = count_ == nullptr && iso_clock(first) ? std::optional(latest_ - *iso_clock(first)) : std::nullopt;
   }
   Time time = stamp_ ? latest_ : date_from_parts(cells);
   if (clock_ && stamp_ && time % day != 0)

@@ -38,6 +38,8 @@ class RowTimes {
   [[nodiscard]] std::string stated_zone() const;
   void choose_zone();
   Time stamp(std::string_view cell, std::size_t line);
+  /// Sets `latest_`, if the cell is in ISO 8601 and has the date of `latest_text_`.
+  bool take_same_day(std::string_view cell);
   [[nodiscard]] Time date_from_parts(const Cells& cells) const;
   [[nodiscard]] double time_of_day(const Cells& cells) const;
 
@@ -54,6 +56,7 @@ class RowTimes {
   std::string remark_;
   std::string latest_text_;
   Time latest_ = no_time;
+  std::optional<Time> midnight_;  // of `latest_text_`, if that is in ISO 8601
 };
 
 }  // namespace tropogrid

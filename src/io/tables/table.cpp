@@ -1,5 +1,6 @@
 #include "tropogrid/io/tables/table.hpp"
 
+#include <bit>
 #include <numeric>
 
 #include "tropogrid/core/errors.hpp"
@@ -70,6 +71,24 @@ TableColumn TableColumn::profile(std::string_view quantity_name) {
   TableColumn column = single_precision(quantity_name).netcdf_only();
   column.kind = Kind::profile;
   return column;
+}
+
+void Numbers::append(std::span<const double> more) {
+  if (more.empty()) return;
+  if (values_.empty()) values_.push_back(more.front());
+  if (values_.size() == 1) {
+    const auto first = std::bit_cast<std::uint64_t>(values_.front());
+    std::uint64_t changes = 0;
+    const double* next = more.data();
+    const std::size_t count = more.size();
+#pragma omp simd reduction(| : changes)
+    for (std::size_t i = 0; i < count; ++i) changes |= std::bit_cast<std::uint64_t>(next[i]) ^ first;
+    if (changes == 0) return void(size_ += count);
+    values_.reserve(expected_);
+    values_.assign(size_, std::bit_cast<double>(first));
+  }
+  values_.insert(values_.end(), more.begin(), more.end());
+  size_ = values_.size();
 }
 
 TableColumn TableColumn::netcdf_only() const {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+#include <array>
 #include <functional>
 #include <span>
 #include <string>
@@ -51,19 +53,38 @@ struct TableLayout {
   Attributes attributes{};
 };
 
+/// The numbers of a column. While all are the same, it holds one.
+class Numbers {
+ public:
+  void append(std::span<const double> more);
+  /// How many there will be in all.
+  void expect(std::size_t count) { expected_ = count; }
+
+  [[nodiscard]] std::size_t size() const { return size_; }
+  [[nodiscard]] bool is_constant() const { return values_.size() < size_; }
+  [[nodiscard]] double operator[](std::size_t i) const { return values_[is_constant() ? 0 : i]; }
+  /// Unless it is constant.
+  [[nodiscard]] std::span<const double> all() const { return values_; }
+
+  template <class Visit>
+  void members(Visit& visit) {
+    visit(values_, size_);
+  }
+
+ private:
+  std::vector<double> values_;
+  std::size_t size_ = 0;
+  std::size_t expected_ = 0;
+};
+
 /// Consecutive rows, column by column. In a table of series they belong to one station.
 struct Rows {
   std::string station;
   Position position;  // of the station
   std::size_t count = 0;
   std::size_t with_values = 0;                  // rows that hold a result, flagged or not
-  std::vector<std::vector<double>> numbers;     // times, flags and categories too
+  std::vector<Numbers> numbers;                 // times, flags and categories too
   std::vector<std::vector<std::string>> texts;  // each column is in one of these two lists, at its own index
-
-  template <class Visit>
-  void members(Visit& visit) {
-    visit(station, position, count, with_values, numbers, texts);
-  }
 };
 
 /// Builds rows from records: each column once, with how to get its value.
@@ -78,16 +99,19 @@ class Schema {
   Schema& add(TableColumn column, Get get) {
     fillers_.push_back([get, index = layout_.columns.size()](std::span<const Record> records, Rows& rows) {
       using Value = std::remove_cvref_t<std::invoke_result_t<Get, const Record&>>;
-      std::vector<double>& numbers = rows.numbers[index];
+      Numbers& numbers = rows.numbers[index];
       if constexpr (std::is_convertible_v<Value, std::string_view>) {
         for (const Record& record : records) rows.texts[index].emplace_back(std::invoke(get, record));
       } else if constexpr (std::ranges::range<Value>) {
-        numbers.reserve(records.size() * std::tuple_size_v<Value>);
-        for (const Record& record : records)
-          numbers.insert(numbers.end(), std::invoke(get, record).begin(), std::invoke(get, record).end());
+        std::array<double, std::tuple_size_v<Value>> values;
+        for (const Record& record : records) {
+          std::ranges::copy(std::invoke(get, record), values.begin());
+          numbers.append(values);
+        }
       } else {
-        numbers.resize(records.size());
-        for (std::size_t i = 0; i < records.size(); ++i) numbers[i] = as_number(std::invoke(get, records[i]));
+        std::array<double, rows_at_once> values;
+        for (std::size_t i = 0; i < records.size(); ++i) values[i] = as_number(std::invoke(get, records[i]));
+        numbers.append(std::span(values).first(records.size()));
       }
     });
     layout_.columns.push_back(std::move(column));
@@ -110,17 +134,34 @@ class Schema {
   TableLayout& layout() { return layout_; }
 
   [[nodiscard]] Rows rows(std::span<const Record> records, std::string station = {}) const {
-    Rows rows{.station = std::move(station), .count = records.size(), .with_values = records.size()};
-    rows.numbers.resize(fillers_.size());
-    rows.texts.resize(fillers_.size());
-    for (const auto& fill : fillers_) fill(records, rows);
-    if constexpr (requires { records.front().position; }) {
-      for (std::size_t i = 0; i < records.size() && !rows.position.complete(); ++i) rows.position = records[i].position;
-    }
+    Rows rows = start_rows(records.size(), std::move(station));
+    append(records, rows);
     return rows;
   }
 
+  /// The same in steps, for records that are made a few at a time.
+  [[nodiscard]] Rows start_rows(std::size_t expected, std::string station = {}) const {
+    Rows rows{.station = std::move(station)};
+    rows.numbers.resize(fillers_.size());
+    rows.texts.resize(fillers_.size());
+    for (Numbers& numbers : rows.numbers) numbers.expect(expected);
+    return rows;
+  }
+  void append(std::span<const Record> records, Rows& rows) const {
+    for (std::size_t first = 0; first < records.size(); first += rows_at_once) {
+      for (const auto& fill : fillers_)
+        fill(records.subspan(first, std::min(rows_at_once, records.size() - first)), rows);
+    }
+    rows.count += records.size();
+    rows.with_values += records.size();
+    if constexpr (requires { records.front().position; }) {
+      for (std::size_t i = 0; i < records.size() && !rows.position.complete(); ++i) rows.position = records[i].position;
+    }
+  }
+
  private:
+  static constexpr std::size_t rows_at_once = 128;  // which stay in the cache from column to column
+
   template <class Value>
   static double as_number(const Value& value) {
     if constexpr (requires { value.bits(); }) {

@@ -40,20 +40,21 @@ NumberColumn::NumberColumn(TableReader& table, std::string_view name)
   const bool exempt = (scope == Smallest::in_users_tables && table.find("flag")) ||
                       (scope == Smallest::at_the_surface && table.find("pressure_hpa") && !table.find("ps_hpa"));
   if (!exempt) too_small_below_ = quantity_.smallest.value;
-  if (column_ || !name.ends_with("_k")) return;
-  column_ = table.find(celsius_twin(name));
-  offset_ = name.ends_with("_sigma_k") ? 0 : zero_celsius;
+  const bool in_celsius = !column_ && name.ends_with("_k");
+  if (in_celsius) column_ = table.find(celsius_twin(name));
+  if (in_celsius && !name.ends_with("_sigma_k")) offset_ = zero_celsius;
+  constexpr double delay_in_metres = 10;
+  surely_from_ = std::max(quantity_.lowest - offset_, name == "ztd_mm" ? delay_in_metres : -HUGE_VAL);
+  if (too_small_below_ > 0) surely_from_ = std::max(surely_from_, too_small_below_);
+  surely_to_ = scope == Smallest::until_one_larger ? -HUGE_VAL : quantity_.highest - offset_;
 }
 
-double NumberColumn::operator()() const {
-  if (!column_) return missing;
-  const double value = table_.number(*column_);
+void NumberColumn::check(double value) const {
   quantity_.check(value, table_.names()[*column_]);
   if (value > 0 && value < too_small_below_)
     throw BadRecord("{} is {:g}: is it {}?", quantity_.name, value,
                     quantity_.suffix == "_mm" ? "in metres" : "a fraction, not per cent");
   if (value > 0 && quantity_.smallest.scope == Smallest::until_one_larger) too_small_below_ = 0;
-  return value + offset_;
 }
 
 double NumberColumn::required() const {
@@ -79,7 +80,7 @@ std::string_view RowContext::station() {
   }
   const std::string_view name = table_.text(*station_);
   if (name.empty()) throw BadRecord("station is missing");
-  if (name == raw_name_) return name_;
+  if (same_text(name, raw_name_)) return name_;
   name_ = as_utf8(raw_name_ = name);
   if (name_ != name) table_.note("is not UTF-8, so its names were read as Latin-1");
   return name_;

@@ -69,16 +69,25 @@ class NumberColumn {
  public:
   NumberColumn(TableReader& table, std::string_view name);
   [[nodiscard]] bool present() const { return column_.has_value(); }
-  double operator()() const;
+  double operator()() const {
+    if (!column_) return missing;
+    const double value = table_.number(*column_);
+    if (value < surely_from_ || value > surely_to_) [[unlikely]]
+      check(value);
+    return value + offset_;
+  }
   /// Throws BadRecord for an empty cell.
   [[nodiscard]] double required() const;
 
  private:
+  void check(double value) const;
+
   TableReader& table_;
   const Quantity& quantity_;
   std::optional<std::size_t> column_;
   double offset_ = 0;
-  mutable double too_small_below_ = 0;  // such a value is taken to be in a larger unit
+  double surely_from_ = 0, surely_to_ = 0;  // a value between them needs no check
+  mutable double too_small_below_ = 0;      // such a value is taken to be in a larger unit
 };
 
 /// The columns that say where and when a row is, and whether to use it.

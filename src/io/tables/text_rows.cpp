@@ -11,8 +11,8 @@ constexpr std::size_t most_title_lines = 100;
 constexpr std::size_t sample_bytes = std::size_t{1} << 20;
 constexpr std::size_t sample_rows = 5000;
 
-bool is_blank(std::string_view line) {
-  return line.find_first_not_of(" \t\r\f\v,;|\"") == std::string_view::npos;
+bool is_empty_row(std::string_view line) {
+  return std::ranges::all_of(line, [](char c) { return is_blank(c) || c == ',' || c == ';' || c == '|' || c == '"'; });
 }
 
 /// A line of dashes or the like.
@@ -26,8 +26,8 @@ bool is_comment(std::string_view line) {
 }
 
 bool starts_as_number(std::string_view cell) {
-  return !cell.empty() &&
-         (is_digit(cell[0]) || (cell.size() > 1 && contains("+-.", cell.substr(0, 1)) && is_digit(cell[1])));
+  return !cell.empty() && (is_digit(cell[0]) || (cell.size() > 1 && is_digit(cell[1]) &&
+                                                 (cell[0] == '+' || cell[0] == '-' || cell[0] == '.')));
 }
 
 /// With blanks for the mark of a comment, so that the headings keep their places.
@@ -160,11 +160,10 @@ class DocumentRows : public TextRows {
 
   bool next(Cells& cells) override {
     for (std::string_view line; document_.next_line(line);) {
-      if (document_.line_number() <= header_lines_ || is_blank(line)) continue;
-      record_ = line;
-      const bool is_closed = splitter_.split(record_, cells);
+      if (document_.line_number() <= header_lines_ || is_empty_row(line)) continue;
+      const bool is_closed = splitter_.split_plain(line, cells) || splitter_.split(record_ = line, cells);
       while (cells.size() > width() && cells.back().empty()) cells.pop_back();
-      const bool has_numbers = std::ranges::any_of(cells, starts_as_number);
+      const bool has_numbers = std::ranges::any_of(cells, [](std::string_view cell) { return starts_as_number(cell); });
       if (!has_numbers && take_repeated_header(line)) continue;
       if (!has_numbers || cells.size() != width() || !is_closed) {
         if (is_comment(line) || is_rule(line) || header_block_.contains(trim(line))) continue;
@@ -226,7 +225,7 @@ class DocumentRows : public TextRows {
     bool has_units = false;
     Cells cells;
     for (std::size_t i = header_lines_; i < end; ++i) {
-      if (is_blank(lines[i]) || is_rule(lines[i])) continue;
+      if (is_empty_row(lines[i]) || is_rule(lines[i])) continue;
       std::string text = uncommented(lines[i]);
       const auto is_value = [](std::string_view cell) {
         return starts_as_number(cell) && cell != "1" && cell != "0-1";
@@ -264,8 +263,9 @@ class DocumentRows : public TextRows {
   /// People save tables without a last line ending, so its lack does not show that the file was cut. A last number
   /// with fewer digits than all those above it does.
   void watch_last_cell(std::string_view cell) {
-    const std::size_t mark = cell.find_first_of(".,");
-    const std::pair digits(mark != std::string_view::npos, cell.size() - (mark == std::string_view::npos ? 0 : mark));
+    const auto* mark = std::ranges::find_if(cell, [](char c) { return c == '.' || c == ','; });
+    const std::pair digits(mark != cell.end(),
+                           mark != cell.end() ? static_cast<std::size_t>(cell.end() - mark) : cell.size());
     if (document_.unterminated()) {
       if (rows_ >= 2 && last_column_is_even_ && digits < last_digits_)
         throw BadRecord("the file seems to end in the middle of this row; if the row is whole, add a line ending");

@@ -45,12 +45,13 @@ class TextTable : public TableReader {
     Column& column = columns_[index];
     column.is_used = true;
     const std::string_view cell = cells_[column.source];
-    auto value = try_number(cell);
-    if (value && contains(cell, ".")) agree_on_decimal_mark('.', index);
-    if (!value) value = unusual_number(index);
-    if (!column.possible.holds(*value) && is_missing_number(*value)) return missing;
-    if (!missing_numbers_.empty() && std::ranges::count(missing_numbers_, *value) > 0) return missing;
-    return column.change(*value);
+    bool has_point = false;
+    double value = short_decimal(cell, has_point);
+    if (!known(value) || (has_point && decimal_mark_ != '.')) [[unlikely]]
+      value = any_number(index);
+    if (!column.possible.holds(value) && is_missing_number(value)) return missing;
+    if (!missing_numbers_.empty() && std::ranges::count(missing_numbers_, value) > 0) return missing;
+    return column.change(value);
   }
 
   Time time(std::size_t index) override {
@@ -127,7 +128,16 @@ class TextTable : public TableReader {
   }
 
   [[nodiscard]] bool is_missing_by_option(std::string_view cell) const {
-    return std::ranges::count(document_.options().missing_codes, cell) > 0;
+    const std::vector<std::string>& codes = document_.options().missing_codes;
+    return !codes.empty() && std::ranges::count(codes, cell) > 0;
+  }
+
+  [[gnu::noinline]] double any_number(std::size_t index) {
+    const std::string_view cell = cells_[columns_[index].source];
+    if (cell.empty()) return missing;
+    const auto value = try_number(cell);
+    if (value && contains(cell, ".")) agree_on_decimal_mark('.', index);
+    return value ? *value : unusual_number(index);
   }
 
   double unusual_number(std::size_t index) {

@@ -32,7 +32,8 @@ class WeatherColumns {
             static_cast<float>(precipitation_())};
     met.air.vapour_hpa = known_or(met.air.vapour_hpa, es_());
     if (dewpoint_.present()) met.take_dewpoint(dewpoint_());
-    if (!known(met.air.pressure_hpa)) met.take_reduced(altimeter_(), sea_level_());
+    if (!known(met.air.pressure_hpa) && (altimeter_.present() || sea_level_.present()))
+      met.take_reduced(altimeter_(), sea_level_());
     return met;
   }
 
