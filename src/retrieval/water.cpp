@@ -36,10 +36,13 @@ class Converter {
   }
 
  private:
-  [[nodiscard]] Weather weather_of(const SplitDelay& delay) const {
-    Weather weather{delay.time, delay.weather.air, delay.wet_mm(), rules_.mean_ts_k};
-    if (delay.weather.pressure_source == WeatherSource::blind) weather.air.pressure_hpa = missing;
-    return weather;
+  /// Valid until the next call. Most of a `Weather` is its changes, which need not be cleared for each row.
+  Weather& weather_of(const SplitDelay& delay) {
+    lone_.time = delay.time;
+    lone_.air = delay.weather.air;
+    lone_.zwd_mm = delay.wet_mm();
+    if (delay.weather.pressure_source == WeatherSource::blind) lone_.air.pressure_hpa = missing;
+    return lone_;
   }
 
   void link_series(std::span<const SplitDelay> delays) {
@@ -58,7 +61,7 @@ class Converter {
   void choose_tm(WaterRow& row) {
     constexpr double blind_ts_sigma_k = 4;  // assumed: what a climatological Ts adds to the error of Tm
     const SplitDelay& delay = *row.delay;
-    Weather weather = series_.empty() ? weather_of(delay) : series_[&delay - first_];
+    Weather& weather = series_.empty() ? weather_of(delay) : series_[&delay - first_];
     const auto take = [&](TmSource source, const TmEstimate& estimate) {
       row.tm = estimate;
       row.tm_source = known(estimate.tm_k) ? source : TmSource::none;
@@ -115,6 +118,7 @@ class Converter {
   LocalTmModel from_model_;
   Series field_tm_;
   const SplitDelay* first_;
+  Weather lone_{.mean_ts_k = rules_.mean_ts_k};
   std::vector<Weather> series_;  // by delay, if the model uses series
 };
 

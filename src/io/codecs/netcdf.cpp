@@ -305,6 +305,14 @@ void complete(Slab& slab, const Shape& shape, const std::string& variable, std::
 
 }  // namespace
 
+void NetcdfFile::cache_one_chunk(const std::string& variable) const {
+  const Shape chunk = chunk_shape(variable);
+  if (chunk.empty()) return;
+  const Hdf5Lock lock;
+  const auto [group, id] = state_->ids(variable);
+  state_->check(nc_set_var_chunk_cache(group, id, 2 * sizeof(double) * product(chunk), 1, 1));
+}
+
 std::vector<double> NetcdfFile::read(const std::string& variable, Slab slab) const {
   complete(slab, shape(variable), variable);
   std::vector<double> values(product(slab.count));

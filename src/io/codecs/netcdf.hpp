@@ -66,6 +66,8 @@ class NetcdfFile {
   [[nodiscard]] std::size_t dimension_size(const std::string& dimension) const;
   /// Empty for a variable that is not stored in chunks.
   [[nodiscard]] Shape chunk_shape(const std::string& variable) const;
+  /// For a variable that is read in order. By default each keeps 16 MB of what was read.
+  void cache_one_chunk(const std::string& variable) const;
   [[nodiscard]] bool is_text(const std::string& variable) const;
   /// An empty variable name means the file itself. Absent attributes give empty text or a missing number.
   [[nodiscard]] std::string text_attribute(const std::string& variable, const std::string& name) const;

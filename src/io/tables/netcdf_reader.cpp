@@ -172,6 +172,9 @@ class NetcdfTableReader : public TableReader {
 
   Column& loaded(Column& column, std::size_t width = 0) {
     if (column.start == start_) return column;
+    if (column.start == SIZE_MAX && rows_ > block &&
+        (width == 0 || std::ranges::count(file_->chunk_shape(column.variable), width) > 0))
+      file_->cache_one_chunk(column.variable);
     Slab slab{{start_}, {std::min(block, std::min(rows_, document_.omission().rows.end) - start_)}};
     if (width > 0)
       slab =

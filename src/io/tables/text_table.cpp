@@ -26,6 +26,9 @@ class TextTable : public TableReader {
     for (std::size_t i = 0; i < rows_->headings.size() && !find("satellite"); ++i) {
       if (rows_->headings[i].means("satellite")) add("satellite", {.source = i});
     }
+    for (const char* name : {"latitude", "longitude", "height_m", "ellipsoidal_height_m"}) {
+      if (const auto index = find(name)) columns_[*index].is_place = true;
+    }
     objections_ = std::move(plan.objections);
     station_ = find("station");
     time_ = find("time");
@@ -44,14 +47,12 @@ class TextTable : public TableReader {
   double number(std::size_t index) override {
     Column& column = columns_[index];
     column.is_used = true;
-    const std::string_view cell = cells_[column.source];
-    bool has_point = false;
-    double value = short_decimal(cell, has_point);
-    if (!known(value) || (has_point && decimal_mark_ != '.')) [[unlikely]]
-      value = any_number(index);
-    if (!column.possible.holds(value) && is_missing_number(value)) return missing;
-    if (!missing_numbers_.empty() && std::ranges::count(missing_numbers_, value) > 0) return missing;
-    return column.change(value);
+    if (!column.is_place) return parsed(index);
+    if (!same_text(cells_[column.source], column.last_cell)) {
+      column.last_value = parsed(index);
+      column.last_cell = cells_[column.source];
+    }
+    return column.last_value;
   }
 
   Time time(std::size_t index) override {
@@ -91,6 +92,9 @@ class TextTable : public TableReader {
     std::string unit{};
     std::string remark{};
     bool is_used = false;
+    bool is_place = false;  // which mostly repeats the row before
+    std::string last_cell{};
+    double last_value = missing;
   };
 
   static Interval as_written(const Interval& interval, const UnitChange& change) {
@@ -130,6 +134,18 @@ class TextTable : public TableReader {
   [[nodiscard]] bool is_missing_by_option(std::string_view cell) const {
     const std::vector<std::string>& codes = document_.options().missing_codes;
     return !codes.empty() && std::ranges::count(codes, cell) > 0;
+  }
+
+  [[gnu::always_inline]] double parsed(std::size_t index) {
+    const Column& column = columns_[index];
+    const std::string_view cell = cells_[column.source];
+    bool has_point = false;
+    double value = short_decimal(cell, has_point);
+    if (!known(value) || (has_point && decimal_mark_ != '.')) [[unlikely]]
+      value = any_number(index);
+    if (!column.possible.holds(value) && is_missing_number(value)) return missing;
+    if (!missing_numbers_.empty() && std::ranges::count(missing_numbers_, value) > 0) return missing;
+    return column.change(value);
   }
 
   [[gnu::noinline]] double any_number(std::size_t index) {
