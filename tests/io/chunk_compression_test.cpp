@@ -8,14 +8,15 @@
 namespace tropogrid {
 namespace {
 
-constexpr std::size_t planes = 6;
+constexpr std::size_t planes = 8;
 
-/// Values whose bytes are constant, in short runs, in long runs, of few kinds, noise, and constant but for the last.
+/// Values whose bytes are constant, in short and long runs, of few kinds, noise, changed at the end, and periodic.
 std::string made_up_values(std::size_t count) {
   std::mt19937 random(count);
   std::string values;
   for (std::size_t i = 0; i < count; ++i) {
-    for (const std::size_t byte : {std::size_t{200}, i / 29, i / 517, random() % 5, random(), (i + 1) / count})
+    for (const std::size_t byte :
+         {std::size_t{200}, i / 29, i / 517, random() % 5, random(), (i + 1) / count, i, i % 2})
       values += static_cast<char>(byte);
   }
   return values;

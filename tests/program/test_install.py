@@ -84,9 +84,10 @@ def test_a_clone_builds_without_eccodes_and_hdf4_and_installs_anywhere(home):
 
     program = home / "my programs/bin/tropogrid"
     assert not re.search("eccodes|hdfalt|geotiff", output_of("ldd", program))
+    output_of(program, "export", "results/demo/pw.nc", "--format=bufr", "-o", "delays.bufr", **as_a_user(home))
     (home / "granule").write_bytes(b"\x0e\x03\x13\x01" + bytes(100))
     for words, cure in (
-        (f"sonde {TOP}/tests/samples/wmo/empty.bufr -o a.nc", "eccodes"),
+        ("pwv delays.bufr -o a.nc", "eccodes"),
         ("modis granule --region=0,1,0,1 -o a.nc", "libhdf4"),
     ):
         refused = subprocess.run(

@@ -16,7 +16,7 @@ struct ChunkPart {
   }
 };
 
-/// Any thread may call this. ISA-L deflates many times faster than HDF5's own zlib.
+/// For values of 1, 4 or 8 bytes, from any thread. ISA-L deflates many times faster than HDF5's own zlib.
 ChunkPart compress_part(std::string_view values, std::size_t value_size);
 
 /// The chunk as HDF5 stores it: one zlib stream.
