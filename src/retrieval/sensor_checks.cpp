@@ -14,6 +14,12 @@ namespace {
 // The limits in this file are assumed.
 constexpr double mm_per_hpa = 2.28;
 
+/// How far the weather alone may move the pressure in so many hours.
+double allowed_move_hpa(double hours, double largest_hpa) {
+  const double allowed_hpa = 4 + 2.5 * hours;
+  return allowed_hpa < largest_hpa ? allowed_hpa : largest_hpa;
+}
+
 double hours_between(const Met& a, const Met& b) {
   return static_cast<double>(std::abs(b.time - a.time)) / hour;
 }
@@ -77,7 +83,7 @@ class Watch {
       const Met& earlier = records_[good_[good_.size() - lag]];
       if (std::abs(met.time - earlier.time) > day) break;
       const double move_hpa = std::abs(met.air.pressure_hpa - earlier.air.pressure_hpa);
-      if (move_hpa > 4 && move_hpa > std::min(4 + 2.5 * hours_between(earlier, met), largest_hpa_) &&
+      if (move_hpa > allowed_move_hpa(hours_between(earlier, met), largest_hpa_) &&
           range_of_delays(delays_, std::min(earlier.time, met.time), std::max(earlier.time, met.time)) <
               mm_per_hpa * move_hpa / 2)
         found = &earlier;
@@ -93,7 +99,7 @@ class Watch {
   const Met* anchor_ = nullptr;  // the last good record, while the barometer fails
 };
 
-/// Whether a Watch could find anything: it looks back by powers of two, for a move of over 4 hPa and 2.5 an hour.
+/// Whether a Watch could find anything: it looks back by powers of two, for up to a day.
 bool has_fast_move(std::span<const double> hours, std::span<const double> pressures_hpa, double largest_hpa) {
   for (std::size_t lag = 1; lag < hours.size(); lag *= 2) {
     double most_hpa = -1, shortest_hours = HUGE_VAL;
@@ -101,9 +107,8 @@ bool has_fast_move(std::span<const double> hours, std::span<const double> pressu
     const std::size_t size = hours.size();
 #pragma omp simd reduction(max : most_hpa) reduction(min : shortest_hours)
     for (std::size_t i = lag; i < size; ++i) {
-      const double apart = when[i] - when[i - lag], allowed_hpa = 4 + 2.5 * apart;
-      const double excess_hpa =
-          std::abs(hpa[i] - hpa[i - lag]) - (allowed_hpa < largest_hpa ? allowed_hpa : largest_hpa);
+      const double apart = when[i] - when[i - lag];
+      const double excess_hpa = std::abs(hpa[i] - hpa[i - lag]) - allowed_move_hpa(apart, largest_hpa);
       const double counted_hpa = apart < 24.01 ? excess_hpa : -1;
       most_hpa = counted_hpa > most_hpa ? counted_hpa : most_hpa;
       shortest_hours = apart < shortest_hours ? apart : shortest_hours;

@@ -9,7 +9,6 @@
 #include "tropogrid/io/bytes/walk.hpp"
 #include "tropogrid/io/codecs/geotiff.hpp"
 #include "tropogrid/io/grids/stored.hpp"
-#include "tropogrid/io/scratch/record_packing.hpp"
 #include "tropogrid/io/tables/table_reader.hpp"
 #include "tropogrid/parallel/work.hpp"
 
@@ -74,7 +73,7 @@ Tally read_or_repeat(Job& job, const InputFile& file, const Piece& piece, unsign
                                       wanted, options.constants.name, static_cast<int>(options.date_order),
                                       options.strict, digest(pack(std::pair(options.columns, options.missing_codes))),
                                       options.utc_offset.value_or(day), repeatable.key);
-  std::string layout = "packed runs ";
+  std::string layout;
   for (const ByteSpool* spool : repeatable.spools) layout += fmt::format("{} ", spool->record_size());
   {
     static std::mutex mutex;

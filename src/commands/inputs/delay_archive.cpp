@@ -5,7 +5,6 @@
 #include "tropogrid/commands/inputs/station_series.hpp"
 #include "tropogrid/commands/inputs/tm_models.hpp"
 #include "tropogrid/core/text.hpp"
-#include "tropogrid/io/scratch/record_packing.hpp"
 
 namespace tropogrid {
 

@@ -84,8 +84,10 @@ class PointReader {
       query_.flags = row.flags();
       for (const std::string_view remark : screen_.drop_impossible(query_)) table_.note(remark);
     });
-    if (rows_ > 0) end_row();
-    if (rows_ > 0) end_block();
+    if (rows_ > 0) {
+      end_row();
+      end_block();
+    }
     return places_;
   }
 

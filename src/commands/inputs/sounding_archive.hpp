@@ -1,7 +1,6 @@
 #pragma once
 
 #include "tropogrid/commands/inputs/sounding_halves.hpp"
-#include "tropogrid/io/scratch/record_packing.hpp"
 #include "tropogrid/parallel/work.hpp"
 #include "tropogrid/soundings/integration.hpp"
 #include "tropogrid/soundings/launches.hpp"

@@ -2,7 +2,6 @@
 
 #include <fmt/format.h>
 
-#include "tropogrid/io/scratch/record_packing.hpp"
 #include "tropogrid/io/tables/slant_schema.hpp"
 #include "tropogrid/io/writers/archive_text.hpp"
 #include "tropogrid/io/writers/export_batch.hpp"
