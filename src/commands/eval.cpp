@@ -40,7 +40,8 @@ Schema<TmEstimate> eval_schema(const kernels::Refractivity& constants) {
       .add(TableColumn::of("pi"), [=](const TmEstimate& row) { return constants.pi(row.tm_k); })
       .add(TableColumn::of("pi_sigma"),
            [=](const TmEstimate& row) {
-             return constants.pi(row.tm_k) * constants.pi_relative_error(row.tm_k, row.sigma_k);
+             const auto [pi, from_tm, from_constants] = constants.pi_with_errors(row.tm_k, row.sigma_k);
+             return pi * combined(from_tm, from_constants);
            })
       .add(TableColumn::flags(), &TmEstimate::flags);
   return schema;

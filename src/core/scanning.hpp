@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <bit>
 #include <cstdint>
@@ -17,7 +18,7 @@ inline bool is_blank(char character) {
 
 /// Most numbers in files are a few digits with perhaps a point. One division then rounds them correctly. Missing for
 /// any other text.
-inline double short_decimal(std::string_view text, bool& has_point) {
+[[gnu::always_inline]] inline double short_decimal(std::string_view text, bool& has_point) {
   static constexpr std::array powers{1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14};
   if (text.size() - 1 >= powers.size()) return missing;
   const char* at = text.data();
@@ -41,38 +42,37 @@ inline double short_decimal(std::string_view text, bool& has_point) {
   return negative ? -value : value;
 }
 
-/// Eight characters at once, as the bytes of a word.
-class EightLetters {
+/// Sixteen characters at once. A question about them is answered with one bit for each, from the lowest.
+class SixteenLetters {
  public:
-  static constexpr std::size_t size = 8;
+  static constexpr std::size_t size = 16;
 
-  /// Those from `at` on, with blanks beyond the end. The text must have eight characters.
-  EightLetters(std::string_view text, std::size_t at) {
-    static_assert(std::endian::native == std::endian::little);
-    if (at + size <= text.size()) {
-      std::memcpy(&word_, &text[at], size);
-    } else {
-      const std::size_t kept_bits = 8 * (text.size() - at);
-      std::memcpy(&word_, &text[text.size() - size], size);
-      word_ = word_ >> (64 - kept_bits) | (each * ' ') << kept_bits;
-    }
+  /// Those from `at` on. The text must have sixteen characters, and beyond its end nothing qualifies.
+  SixteenLetters(std::string_view text, std::size_t at) : overlap_(at - std::min(at, text.size() - size)) {
+    std::memcpy(&letters_, &text[at - overlap_], size);
   }
 
-  /// These set the highest bit of each byte that qualifies.
-  [[nodiscard]] std::uint64_t equal_to(char letter) const {
-    const std::uint64_t other = word_ ^ each * static_cast<unsigned char>(letter);
-    return ~(((other & low_bits) + low_bits) | other | low_bits);
-  }
-  /// For a letter of ASCII.
-  [[nodiscard]] std::uint64_t up_to(char letter) const {
-    return ~(((word_ & low_bits) + each * (0x7F - letter)) | word_ | low_bits);
-  }
-  static std::size_t first_in(std::uint64_t marks) { return std::countr_zero(marks) / 8; }
+  [[nodiscard]] unsigned equal_to(char letter) const { return bits_of(letters_ == static_cast<std::uint8_t>(letter)); }
+  [[nodiscard]] unsigned up_to(char letter) const { return bits_of(letters_ <= static_cast<std::uint8_t>(letter)); }
+  [[nodiscard]] unsigned above(char letter) const { return bits_of(letters_ > static_cast<std::uint8_t>(letter)); }
 
  private:
-  static constexpr std::uint64_t each = 0x0101010101010101;
-  static constexpr std::uint64_t low_bits = each * 0x7F;
-  std::uint64_t word_ = 0;
+  using Letters [[gnu::vector_size(size)]] = std::uint8_t;
+
+  template <class Answers>
+  [[nodiscard]] unsigned bits_of(Answers answers) const {
+#ifdef __SSE2__
+    using Signs [[gnu::vector_size(size)]] = char;
+    return static_cast<unsigned>(__builtin_ia32_pmovmskb128(std::bit_cast<Signs>(answers))) >> overlap_;
+#else
+    unsigned bits = 0;
+    for (std::size_t i = 0; i < size; ++i) bits |= (answers[i] & 1U) << i;
+    return bits >> overlap_;
+#endif
+  }
+
+  Letters letters_{};
+  std::size_t overlap_;  // with the sixteen before, at the end of the text
 };
 
 /// For short texts, which a call of memcmp would take longer to compare.

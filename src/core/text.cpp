@@ -23,20 +23,20 @@ std::string shift_letters(std::string_view text, char from, char to) {
 /// A word starts or ends wherever a character differs in blankness from the one before. False for a text with tabs or
 /// other control characters.
 bool split_at_spaces(std::string_view text, std::vector<std::string_view>& parts) {
-  std::uint64_t blank_before = 0x80;
   std::size_t start = 0;
-  for (std::size_t at = 0; at < text.size(); at += EightLetters::size) {
-    const EightLetters letters(text, at);
-    const std::uint64_t blanks = letters.up_to(' ');
+  unsigned in_word = 0;
+  for (std::size_t at = 0; at < text.size(); at += SixteenLetters::size) {
+    const SixteenLetters letters(text, at);
     if (letters.up_to(' ' - 1) != 0) return false;
-    for (std::uint64_t edges = blanks ^ (blanks << 8 | blank_before); edges != 0; edges &= edges - 1) {
-      const std::size_t place = at + EightLetters::first_in(edges);
-      if ((blanks & edges & (0 - edges)) != 0) parts.emplace_back(&text[start], place - start);
+    const unsigned filled = letters.above(' ');
+    for (unsigned edges = (filled ^ (filled << 1 | in_word)) & 0xFFFFU; edges != 0; edges &= edges - 1) {
+      const std::size_t place = at + std::countr_zero(edges);
+      if (in_word != 0) parts.emplace_back(text.data() + start, place - start);
       start = place;
+      in_word ^= 1;
     }
-    blank_before = blanks >> 56;
   }
-  if (blank_before == 0) parts.push_back(text.substr(start));
+  if (in_word != 0) parts.push_back(text.substr(start));
   return true;
 }
 
@@ -84,7 +84,7 @@ std::vector<std::string_view> split(std::string_view text, char separator) {
 
 void split_words(std::string_view text, std::vector<std::string_view>& parts) {
   parts.clear();
-  if (text.size() >= EightLetters::size && split_at_spaces(text, parts)) return;
+  if (text.size() >= SixteenLetters::size && split_at_spaces(text, parts)) return;
   parts.clear();
   for (std::size_t end = 0; end < text.size(); ++end) {
     const std::size_t start = end;

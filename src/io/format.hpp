@@ -36,6 +36,8 @@ struct Solution {
   std::string_view centre;
 };
 
+struct Cutting;
+
 /// Where a reader delivers its records. A command sets those that it wants; they are called from several threads.
 struct Receiver {
   template <class... Arguments>
@@ -61,6 +63,8 @@ struct Receiver {
   Handler<> swath;
   /// If set, it is offered every document before the formats are tried, and returns whether it has read it.
   std::function<bool(Document&)> first_refusal;
+  /// How a large table that `first_refusal` reads may be cut.
+  const Cutting* own_cutting = nullptr;
 
   [[nodiscard]] unsigned wanted() const;
   /// Delivers the record if weather is wanted and it holds any.
@@ -86,6 +90,7 @@ struct Cutting {
   /// Whether this line may change the meaning of later ones, so that no cut can follow it.
   bool (*changes_meaning)(std::string_view line);
 };
+extern const Cutting between_rows;  // of a table
 
 /// A file format. To add one, write its file in formats/ and add a row to format.cpp.
 struct Format {

@@ -6,6 +6,7 @@
 #include "tropogrid/core/runs.hpp"
 #include "tropogrid/kernels/statistics.hpp"
 #include "tropogrid/kernels/unb3m.hpp"
+#include "tropogrid/kernels/vector_math.hpp"
 #include "tropogrid/kernels/zenith_delay.hpp"
 
 namespace tropogrid {
@@ -100,7 +101,8 @@ class Watch {
 };
 
 /// Whether a Watch could find anything: it looks back by powers of two, for up to a day.
-bool has_fast_move(std::span<const double> hours, std::span<const double> pressures_hpa, double largest_hpa) {
+TROPOGRID_FOR_EACH_PROCESSOR bool has_fast_move(std::span<const double> hours, std::span<const double> pressures_hpa,
+                                                double largest_hpa) {
   for (std::size_t lag = 1; lag < hours.size(); lag *= 2) {
     double most_hpa = -1, shortest_hours = HUGE_VAL;
     const double *when = hours.data(), *hpa = pressures_hpa.data();

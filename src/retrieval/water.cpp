@@ -1,6 +1,7 @@
 #include "tropogrid/retrieval/water.hpp"
 
 #include "tropogrid/climatology/weather_changes.hpp"
+#include "tropogrid/kernels/water_budget.hpp"
 #include "tropogrid/kernels/zenith_delay.hpp"
 #include "tropogrid/retrieval/blind_model.hpp"
 
@@ -22,20 +23,27 @@ class Converter {
     if (from_model_ && rules.model->uses_series()) link_series(series.delays);
   }
 
-  void complete(WaterRow& row) {
-    constexpr double same_place_deg = 0.01;
-    constexpr double same_height_m = 10;
-    const Position& at = row.position;
-    if (from_model_ &&
-        (std::abs(at.height_m - position_.height_m) > same_height_m ||
-         std::abs(at.latitude - position_.latitude) + std::abs(at.longitude - position_.longitude) > same_place_deg))
-      from_model_ = rules_.model->at(position_ = at);  // the station was moved
-
-    choose_tm(row);
-    fill_water(row);
+  /// Up to the capacity of a WaterBudget.
+  void complete(std::span<WaterRow> rows) {
+    for (WaterRow& row : rows) {
+      if (!row.position.complete()) continue;
+      follow_station(row.position);
+      choose_tm(row);
+      if (rules_.zwd_model) row.model_zwd_mm = model_zwd(row);
+    }
+    fill_water(rows);
   }
 
  private:
+  void follow_station(const Position& at) {
+    constexpr double same_place_deg = 0.01;
+    constexpr double same_height_m = 10;
+    if (from_model_ &&
+        (std::abs(at.height_m - position_.height_m) > same_height_m ||
+         std::abs(at.latitude - position_.latitude) + std::abs(at.longitude - position_.longitude) > same_place_deg))
+      from_model_ = rules_.model->at(position_ = at);
+  }
+
   /// Valid until the next call. Most of a `Weather` is its changes, which need not be cleared for each row.
   Weather& weather_of(const SplitDelay& delay) {
     lone_.time = delay.time;
@@ -96,22 +104,28 @@ class Converter {
                                       constants_);
   }
 
-  void fill_water(WaterRow& row) {
-    const SplitDelay& delay = *row.delay;
-    const auto [pi, error_from_tm, error_from_constants] = constants_.pi_with_errors(row.tm.tm_k, row.tm.sigma_k);
-    row.pi = pi;
-    if (rules_.zwd_model) row.model_zwd_mm = model_zwd(row);
-    const double pw_mm = std::abs(row.pi * delay.wet_mm());
-    if (!known(pw_mm)) return;
-    const double from_k1 = row.pi * delay.hydrostatic_mm * k1_error_;
-    row.errors_mm = {row.pi * delay.total_error_mm, row.pi * delay.hydrostatic_error_mm, pw_mm * error_from_tm,
-                     combined(pw_mm * error_from_constants, from_k1)};
+  void fill_water(std::span<WaterRow> rows) {
+    for (std::size_t i = 0; i < rows.size(); ++i) {
+      const SplitDelay& delay = *rows[i].delay;
+      budget_.tm_k[i] = rows[i].tm.tm_k;
+      budget_.tm_sigma_k[i] = rows[i].tm.sigma_k;
+      budget_.wet_mm[i] = delay.wet_mm();
+      budget_.hydrostatic_mm[i] = delay.hydrostatic_mm;
+      budget_.total_error_mm[i] = delay.total_error_mm;
+      budget_.hydrostatic_error_mm[i] = delay.hydrostatic_error_mm;
+    }
+    budget_.convert(rows.size(), constants_);
+    for (std::size_t i = 0; i < rows.size(); ++i) {
+      rows[i].pi = budget_.pi[i];
+      for (std::size_t part = 0; part < budget_.errors_mm.size(); ++part)
+        rows[i].errors_mm[part] = budget_.errors_mm[part][i];
+    }
   }
 
   const WaterRules& rules_;
   Position position_;
   kernels::Refractivity constants_;
-  double k1_error_ = constants_.k1_sigma / constants_.k1;
+  kernels::WaterBudget budget_;
   BlindModel blind_;
   std::unique_ptr<TmModel> bevis_;
   LocalTmModel from_bevis_;
@@ -131,20 +145,19 @@ std::vector<std::string> tm_source_names() {
 void convert_to_water(const SplitSeries& series, const Position& position, const SplitRules& split_rules,
                       const WaterRules& rules, const Period& period,
                       const std::function<void(std::span<const WaterRow>)>& take) {
-  constexpr std::size_t at_once = 128;
   Converter converter(series, position, split_rules, rules);
   std::vector<WaterRow> rows;
-  for (const SplitDelay& delay : series.delays) {
-    if (delay.time < period.from || (period.to != no_time && delay.time >= period.to)) continue;
-    WaterRow& row = rows.emplace_back(WaterRow{delay.time, delay.position, &delay, delay.weather.air.temperature_k,
-                                               delay.weather.temperature_source});
-    row.flags = delay.flags;
-    if (delay.position.complete()) converter.complete(row);
-    if (rows.size() < at_once) continue;
+  const auto hand_on = [&] {
+    converter.complete(rows);
     take(rows);
     rows.clear();
+  };
+  for (const SplitDelay& delay : series.delays) {
+    if (delay.time < period.from || (period.to != no_time && delay.time >= period.to)) continue;
+    rows.emplace_back(delay);
+    if (rows.size() == kernels::WaterBudget::capacity) hand_on();
   }
-  take(rows);
+  hand_on();
 }
 
 std::vector<WaterRow> convert_to_water(const SplitSeries& series, const Position& position,

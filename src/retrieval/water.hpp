@@ -13,18 +13,20 @@ std::vector<std::string> tm_source_names();
 
 /// A zenith delay as precipitable water: PW = Π ZWD (Bevis et al. 1994, eq. 1).
 struct WaterRow {
-  Time time;
-  Position position;
+  explicit WaterRow(const SplitDelay& split) : delay(&split) {}
+
   const SplitDelay* delay;
-  double ts_k = missing;
-  WeatherSource temperature_source = WeatherSource::none;
+  Time time = delay->time;
+  Position position = delay->position;
+  double ts_k = delay->weather.air.temperature_k;
+  WeatherSource temperature_source = delay->weather.temperature_source;
   TmEstimate tm{};
   TmSource tm_source = TmSource::none;
   double pi = missing;
   double model_zwd_mm = missing;
   /// Of PW: from ZTD, pressure, Tm and the constants.
   std::array<double, 4> errors_mm{missing, missing, missing, missing};
-  Flags flags{};
+  Flags flags = delay->flags;
 
   [[nodiscard]] double pw_mm() const { return pi * delay->wet_mm(); }
   [[nodiscard]] double pw_sigma_mm() const {

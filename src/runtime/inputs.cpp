@@ -151,7 +151,7 @@ Reading read_inputs(Job& job, const std::vector<std::string>& paths, const Recei
     job.inputs.push_back(file.path);
     total_size += static_cast<double>(file.size);
   }
-  std::vector<Piece> pieces = cut_into_pieces(job.ranks, job.options, files, receiver.wanted());
+  std::vector<Piece> pieces = cut_into_pieces(job.ranks, job.options, files, receiver);
   std::ranges::stable_sort(pieces, std::greater(), &Piece::size);
 
   std::mutex mutex;

@@ -73,15 +73,21 @@ class PointReader {
         zwd(cells_, "zwd_mm"), mean_ts(cells_, "ts_mean_k");
     table_.for_each_row([&] {
       start_row();
-      for (const std::size_t i : text_columns_) texts_[i].back() = as_utf8(table_.text(i));
+      for (const std::size_t i : text_columns_) keep_text(table_.text(i), texts_[i]);
       Time time = no_time;
       for (const std::size_t i : number_columns_)
         numbers_[i].back() = i == time_column_ ? as_number(time = row.time()) : cells_.parse(i);
       query_.position = row.position();
       const double ts_k = ts();
-      query_.weather = {
-          time, {ps(), ts_k, known_or(es(), reported_air(missing, ts_k, rh()).vapour_hpa)}, zwd(), mean_ts()};
+      Weather& weather = query_.weather;
+      weather.time = time;
+      weather.air.pressure_hpa = ps();
+      weather.air.temperature_k = ts_k;
+      weather.air.vapour_hpa = known_or(es(), rh.present() ? reported_air(missing, ts_k, rh()).vapour_hpa : missing);
+      weather.zwd_mm = zwd();
+      weather.mean_ts_k = mean_ts();
       query_.flags = row.flags();
+      is_read_ = true;
       for (const std::string_view remark : screen_.drop_impossible(query_)) table_.note(remark);
     });
     if (rows_ > 0) {
@@ -96,12 +102,19 @@ class PointReader {
     if (rows_ > 0) end_row();
     if (rows_ == rows_per_block) end_block();
     ++rows_;
-    query_ = {.flags = Flags(Flag::out_of_range)};
+    query_.position = {};
+    is_read_ = false;
     for (const std::size_t i : text_columns_) texts_[i].emplace_back();
     for (const std::size_t i : number_columns_) numbers_[i].push_back(missing);
   }
 
+  static void keep_text(std::string_view cell, std::vector<std::string>& column) {
+    const bool is_repeated = column.size() > 1 && same_text(cell, column.end()[-2]);
+    column.back() = is_repeated ? column.end()[-2] : as_utf8(cell);
+  }
+
   void end_row() {
+    if (!is_read_) query_ = {.position = query_.position, .flags = Flags(Flag::out_of_range)};
     const auto parts = parts_of(query_);
     for (std::size_t i = 0; i < parts.size(); ++i) asked_[i].push_back(parts[i]);
   }
@@ -116,6 +129,7 @@ class PointReader {
       block.numbers.emplace_back().append(values);
       values.clear();
     }
+    block.drop_copies();
     places_.push_back(file_.append(pack(block)));
     texts_ = std::move(block.texts);
     for (std::vector<std::string>& texts : texts_) texts.clear();
@@ -132,6 +146,7 @@ class PointReader {
   std::optional<std::size_t> time_column_;
   std::vector<std::size_t> number_columns_, text_columns_;
   TmQuery query_;  // of the open row
+  bool is_read_ = false;
   std::size_t rows_ = 0;
   std::vector<ScratchFile::Place> places_;
 };
@@ -152,6 +167,23 @@ void keep_rows(std::vector<std::string>& column, std::span<const std::size_t> ro
 
 }  // namespace
 
+void PointBlock::drop_copies() {
+  for (Numbers& part : asked) {
+    const auto is_same = [&](const Numbers& column) {
+      return !part.is_constant() && column.all().size() == part.size() &&
+             std::memcmp(column.all().data(), part.all().data(), part.all().size_bytes()) == 0;
+    };
+    originals.push_back(std::ranges::find_if(numbers, is_same) - numbers.begin());
+    if (originals.back() < numbers.size()) part = {};
+  }
+}
+
+void PointBlock::restore_copies() {
+  for (std::size_t i = 0; i < originals.size(); ++i) {
+    if (originals[i] < numbers.size()) asked[i] = numbers[originals[i]];
+  }
+}
+
 TmQuery PointBlock::query(std::size_t row) const {
   const auto part = [&](std::size_t i) { return asked[i][row]; };
   return {position(row),
@@ -163,6 +195,7 @@ PointTable::PointTable(Job& job, const std::vector<std::string>& paths)
     : period_(job.options.period), file_(job.ranks, job.scratch_path()) {
   Collected<std::pair<std::vector<std::string>, std::vector<ScratchFile::Place>>> tables;
   Receiver receiver;
+  receiver.own_cutting = &between_rows;
   receiver.first_refusal = [&](Document& document) {
     TableReader* table = document.table();
     if (table == nullptr || !table->has({"latitude", "longitude"}) ||
@@ -184,7 +217,9 @@ PointTable::PointTable(Job& job, const std::vector<std::string>& paths)
 }
 
 PointBlock PointTable::load_all_rows(std::size_t block) const {
-  return unpack<PointBlock>(file_.read(blocks_[block]));
+  auto points = unpack<PointBlock>(file_.read(blocks_[block]));
+  points.restore_copies();
+  return points;
 }
 
 PointBlock PointTable::load(std::size_t block) const {

@@ -16,6 +16,11 @@ struct PointBlock {
   std::vector<Numbers> asked;                   // the parts of the queries
   std::vector<Numbers> numbers;                 // the user's cells, where the column is a known quantity
   std::vector<std::vector<std::string>> texts;  // and where it is not
+  std::vector<std::size_t> originals{};         // by part: the column that equals it, or the number of columns
+
+  /// On disk, a part that equals a user's column is empty.
+  void drop_copies();
+  void restore_copies();
 
   [[nodiscard]] std::size_t size() const { return asked.front().size(); }
   [[nodiscard]] Position position(std::size_t row) const { return {asked[0][row], asked[1][row], asked[2][row]}; }
@@ -26,7 +31,7 @@ struct PointBlock {
 
   template <class Visit>
   void members(Visit& visit) {
-    visit(asked, numbers, texts);
+    visit(asked, numbers, texts, originals);
   }
 };
 

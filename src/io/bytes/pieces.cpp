@@ -50,7 +50,7 @@ class PieceSource : public ByteSource {
 
 /// How a file may be cut. It is read whole if it has neither a format nor rows.
 struct Probe {
-  std::size_t format = nowhere;  // among `formats()`
+  std::size_t format = nowhere;  // among `formats()`, or their number for a receiver's own
   std::size_t header_size = 0;
   std::size_t header_lines = 0;
   std::vector<IndexRange> rows{};  // of a NetCDF table
@@ -61,20 +61,26 @@ struct Probe {
   }
 };
 
-Probe probe(const InputFile& file, const ReadOptions& options, unsigned wanted, std::uint64_t piece_size) {
+const Cutting* cutting_of(std::size_t format, const Receiver& receiver) {
+  return format < formats().size() ? formats()[format]->cutting : receiver.own_cutting;
+}
+
+Probe probe(const InputFile& file, const ReadOptions& options, const Receiver& receiver, std::uint64_t piece_size) {
   try {
     const auto source = open_file(file.path);
     ByteStream stream(*source);
     if (open_container(stream) || decode_utf16(stream)) return {};
     Document document(stream, file.path, true, 0, options);
-    const Format* format = find_format(document, wanted);
-    if (format == nullptr || format->cutting == nullptr) return {};
+    const std::size_t format =
+        std::ranges::find(formats(), find_format(document, receiver.wanted())) - formats().begin();
+    const Cutting* cutting = cutting_of(format, receiver);
+    if (cutting == nullptr || (cutting == receiver.own_cutting && document.table() == nullptr)) return {};
     if (document.netcdf()) return {.rows = document.table()->parts(file.size / piece_size)};
     if (document.table() != nullptr && !document.table()->may_be_cut()) return {};
     const Bytes head = read_lines(file.path, 0, piece_size);
-    const std::size_t header_size = format->cutting->header_size(head);
+    const std::size_t header_size = cutting->header_size(head);
     if (header_size > piece_size) return {};
-    return {static_cast<std::size_t>(std::ranges::find(formats(), format) - formats().begin()), header_size,
+    return {format, header_size,
             static_cast<std::size_t>(std::ranges::count(std::string_view(head).substr(0, header_size), '\n'))};
   } catch (const Error&) {
     return {};  // reading it will say why
@@ -138,7 +144,7 @@ void cut_text(const Probe& found, std::span<const Survey> surveys, std::vector<P
 }  // namespace
 
 std::vector<Piece> cut_into_pieces(const Communicator& ranks, const ReadOptions& options,
-                                   std::span<const InputFile> files, unsigned wanted) {
+                                   std::span<const InputFile> files, const Receiver& receiver) {
   const auto workers = static_cast<std::uint64_t>(ranks.sum(thread_count()));
   std::uint64_t total = 0;
   for (const InputFile& file : files) total += file.size;
@@ -149,7 +155,7 @@ std::vector<Piece> cut_into_pieces(const Communicator& ranks, const ReadOptions&
     if (files[i].size > std::max(3 * piece_size, fair_size)) large.push_back(i);
   }
   const auto probes = compute_everywhere(
-      ranks, large.size(), [&](std::size_t i) { return probe(files[large[i]], options, wanted, piece_size); });
+      ranks, large.size(), [&](std::size_t i) { return probe(files[large[i]], options, receiver, piece_size); });
 
   // Line numbers, and whether a line changes the meaning of later ones, are only known from all lines before a cut.
   std::vector<std::pair<std::size_t, std::size_t>> stretches;  // the large file, and the number within it
@@ -160,7 +166,7 @@ std::vector<Piece> cut_into_pieces(const Communicator& ranks, const ReadOptions&
   }
   const auto surveys = compute_everywhere(ranks, stretches.size(), [&](std::size_t stretch) {
     const auto [i, number] = stretches[stretch];
-    return survey(files[large[i]].path, *formats()[probes[i].format]->cutting,
+    return survey(files[large[i]].path, *cutting_of(probes[i].format, receiver),
                   probes[i].header_size + number * piece_size, piece_size, number == 0);
   });
 

@@ -5,6 +5,8 @@
 
 namespace tropogrid {
 
+struct Receiver;
+
 /// What one thread reads: a whole input file, the header and a run of lines of a large plain one, or a run of rows of a
 /// large NetCDF table. `start` and `end` then stand for its share of the file.
 struct Piece {
@@ -22,7 +24,7 @@ struct Piece {
 /// Cuts the files that would keep one thread busy while the others wait, if their format allows it. One rank
 /// probes each. Collective.
 std::vector<Piece> cut_into_pieces(const Communicator& ranks, const ReadOptions& options,
-                                   std::span<const InputFile> files, unsigned wanted);
+                                   std::span<const InputFile> files, const Receiver& receiver);
 
 /// As `walk_file`. A piece that is unreadable makes its whole file worthless.
 void walk_piece(const InputFile& file, const Piece& piece, const ReadOptions& options, const DocumentVisitor& visit,

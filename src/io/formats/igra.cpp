@@ -1,8 +1,6 @@
-#include <bit>
-#include <cstring>
-
 #include "tropogrid/core/text.hpp"
 #include "tropogrid/io/format.hpp"
+#include "tropogrid/io/formats/integer_cells.hpp"
 
 // The Integrated Global Radiosonde Archive, versions 1 and 2: soundings, and the derived product.
 namespace tropogrid {
@@ -10,76 +8,94 @@ namespace {
 
 enum class Layout { first, second, derived };
 
-/// A right-aligned integer in columns First to Last. The line must reach that far, and to the eighth column. All its
-/// characters are handled at once, as the bytes of one word, since branches on them cannot be predicted.
 template <std::size_t First, std::size_t Last>
-[[gnu::always_inline]] inline int integer(std::string_view line, std::string_view what) {
-  static_assert(std::endian::native == std::endian::little && Last - First < 8);
-  constexpr std::uint64_t each = 0x0101010101010101;
-  constexpr std::size_t start = Last < 8 ? 0 : Last - 8;
-  constexpr std::uint64_t field = ~std::uint64_t{0} << 8 * (7 - (Last - First));
-  std::uint64_t word = 0;
-  std::memcpy(&word, &line[start], sizeof word);
-  word = ((word << 8 * (start + 8 - Last)) & field) | (each * ' ' & ~field);
-
-  const std::uint64_t digits = (word >> 4 & each) * 0xFF;  // of blank, minus and digits, only these have bit 4
-  const std::uint64_t values = (word ^ each * '0') & digits;
-  const std::uint64_t sign = (word ^ each * ' ') & ~digits;
-  const std::uint64_t first_digit = digits & (0 - digits);
-  const bool digits_end_it = digits != 0 && digits + first_digit == 0;
-  const bool are_decimal = ((values | (values + each * 6)) & each * 0xF0) == 0;
-  const bool negative = sign == (first_digit >> 8) * ('-' ^ ' ') && sign != 0;
-  if (!digits_end_it || !are_decimal || (sign != 0 && !negative)) [[unlikely]]
-    return to_integer(columns(line, First, Last), what);
-
-  const std::uint64_t pairs = (values * 10 + (values >> 8)) & 0x00FF00FF00FF00FF;
-  const std::uint64_t fours = (pairs * 100 + (pairs >> 16)) & 0x0000FFFF0000FFFF;
-  const auto value = static_cast<int>(static_cast<std::uint32_t>(fours * 10000 + (fours >> 32)));
-  return negative ? -value : value;
-}
-
-/// -9999 and -99999 are not reported; -8888 was removed by NOAA's checks.
-double scaled(int value, double divisor) {
-  return value == -9999 || value == -8888 || value == -99999 ? missing : value / divisor;
+int integer(std::string_view line, std::string_view what) {
+  return to_integer(columns(line, First, Last), what);
 }
 
 void require_length(std::string_view line, std::size_t length) {
   if (line.size() < length) throw BadRecord("the line has {} characters, and the format has {}", line.size(), length);
 }
 
-void read_raw_level(std::string_view line, Sounding& sounding) {
-  require_length(line, 51);
-  if (line[0] == '3') return;  // wind alone
-  if (line[0] < '0' || line[0] > '2') throw BadRecord("{} is not a level type", quoted(line.substr(0, 2)));
-  Level level{.pressure_hpa = scaled(integer<10, 15>(line, "the pressure"), 100),
-              .geopotential_m = scaled(integer<17, 21>(line, "the height"), 1),
-              .temperature_k = scaled(integer<23, 27>(line, "the temperature"), 10) + zero_celsius,
-              .surface = line[1] == '1'};
-  level.dewpoint_k = level.temperature_k - scaled(integer<35, 39>(line, "the dew-point depression"), 10);
-  if (!known(level.dewpoint_k)) level.rh_pct = scaled(integer<29, 33>(line, "the relative humidity"), 10);
-  sounding.levels.push_back(level);
-}
+/// The level lines of one sounding.
+template <Layout Kind>
+class LevelLines {
+ public:
+  void clear() { count_ = 0; }
 
-void read_first_level(std::string_view line, Sounding& sounding) {
-  require_length(line, 36);
-  if (line[0] < '1' || line[0] > '3') throw BadRecord("{} is not a level type", quoted(line.substr(0, 2)));
-  const double temperature_k = scaled(integer<16, 20>(line, "the temperature"), 10) + zero_celsius;
-  sounding.levels.push_back(
-      {.pressure_hpa = scaled(integer<3, 8>(line, "the pressure"), 100),
-       .geopotential_m = scaled(integer<10, 14>(line, "the height"), 1),
-       .temperature_k = temperature_k,
-       .dewpoint_k = temperature_k - scaled(integer<22, 26>(line, "the dew-point depression"), 10),
-       .surface = line[1] == '1'});
-}
+  void add(std::string_view line, std::size_t number) {
+    require_length(line, Kind == Layout::first ? 36 : (Kind == Layout::second ? 51 : 151));
+    if (Kind == Layout::second && line[0] == '3') return;  // wind alone
+    if (Kind != Layout::derived && (line[0] < (Kind == Layout::first ? '1' : '0') || line[0] > '3'))
+      throw BadRecord("{} is not a level type", quoted(line.substr(0, 2)));
+    if (count_ == lines_.size()) [[unlikely]] {
+      lines_.resize(count_ + 256);
+      cells_.resize(lines_.size() * width);
+      values_.resize(cells_.size());
+    }
+    IntegerCell* cells = &cells_[count_ * width];
+    const auto take = [&](auto... cell) { ((*cells++ = cell), ...); };
+    if constexpr (Kind == Layout::first) {
+      take(integer_cell<3, 8>(line), integer_cell<10, 14>(line), integer_cell<16, 20>(line),
+           integer_cell<22, 26>(line));
+    } else if constexpr (Kind == Layout::second) {
+      take(integer_cell<10, 15>(line), integer_cell<17, 21>(line), integer_cell<23, 27>(line),
+           integer_cell<35, 39>(line), integer_cell<29, 33>(line));
+    } else {
+      take(integer_cell<1, 7>(line), integer_cell<9, 15>(line), integer_cell<25, 31>(line), integer_cell<73, 79>(line));
+    }
+    lines_[count_].number = number;
+    lines_[count_].is_surface = Kind == Layout::derived ? count_ == 0 : line[1] == '1';
+    ++count_;
+  }
 
-void read_derived_level(std::string_view line, Sounding& sounding) {
-  require_length(line, 151);
-  sounding.levels.push_back({.pressure_hpa = scaled(integer<1, 7>(line, "the pressure"), 100),
-                             .geopotential_m = scaled(integer<9, 15>(line, "the height"), 1),
-                             .temperature_k = scaled(integer<25, 31>(line, "the temperature"), 10),
-                             .vapour_hpa = scaled(integer<73, 79>(line, "the vapour pressure"), 1000),
-                             .surface = sounding.levels.empty()});
-}
+  /// False, with a report, if a cell is no number.
+  bool convert(Document& document, std::vector<Level>& levels) {
+    convert_integers(std::span(cells_).first(count_ * width), values_);
+    levels.resize(count_);
+    std::size_t i = 0;
+    try {
+      for (; i < count_; ++i) fill(levels[i], i);
+    } catch (const BadRecord& fault) {
+      document.damaged(fault.what(), lines_[i].number);
+    }
+    return i == count_;
+  }
+
+ private:
+  static constexpr std::size_t width = Kind == Layout::second ? 5 : 4;
+  struct Line {
+    std::size_t number;
+    bool is_surface;
+  };
+
+  void fill(Level& level, std::size_t line) const {
+    // -9999 and -99999 are not reported; -8888 was removed by NOAA's checks.
+    const auto value = [&](std::size_t column, const char* what) {
+      const std::size_t at = line * width + column;
+      if (values_[at] > -8888) [[likely]]
+        return values_[at];
+      const double number = known(values_[at]) ? values_[at] : irregular_integer(cells_[at], what);
+      return number == -9999 || number == -8888 || number == -99999 ? missing : number;
+    };
+    level = {};
+    level.pressure_hpa = value(0, "the pressure") / 100;
+    level.geopotential_m = value(1, "the height");
+    level.temperature_k = value(2, "the temperature") / 10 + (Kind == Layout::derived ? 0 : zero_celsius);
+    level.surface = lines_[line].is_surface;
+    if constexpr (Kind == Layout::derived) {
+      level.vapour_hpa = value(3, "the vapour pressure") / 1000;
+    } else {
+      level.dewpoint_k = level.temperature_k - value(3, "the dew-point depression") / 10;
+      if (Kind == Layout::second && !known(level.dewpoint_k)) level.rh_pct = value(4, "the relative humidity") / 10;
+    }
+  }
+
+  std::vector<Line> lines_;
+  std::vector<IntegerCell> cells_;
+  std::vector<double> values_;
+  std::size_t count_ = 0;
+};
 
 /// The year starts in column `At`, and `Gap` blanks part the fields.
 template <std::size_t At, std::size_t Gap>
@@ -102,7 +118,6 @@ int read_header(std::string_view line, Sounding& sounding) {
   require_length(line, is_first ? 24 : (Kind == Layout::derived ? 43 : 71));
   sounding.station = columns(line, 2, is_first ? 6 : 12);
   sounding.time = is_first ? header_time<7, 0>(line) : header_time<14, 1>(line);
-  sounding.levels.clear();
   if constexpr (Kind == Layout::second) {
     const double latitude = integer<56, 62>(line, "the latitude") / 1e4;
     const bool unknown = latitude < -98;
@@ -117,14 +132,13 @@ int read_header(std::string_view line, Sounding& sounding) {
 
 template <Layout Kind>
 void read(Document& document, const Receiver& receiver) {
-  constexpr auto read_level =
-      Kind == Layout::first ? read_first_level : (Kind == Layout::second ? read_raw_level : read_derived_level);
+  LevelLines<Kind> levels;
   Sounding sounding{.marks_surface = true};
   std::size_t header_line = 0;  // 0 while a damaged sounding is being skipped
   int expected = 0;
   int found = 0;
   const auto close = [&] {
-    if (header_line == 0) return;
+    if (header_line == 0 || !levels.convert(document, sounding.levels)) return;
     if (found == expected) return receiver.sounding(document, sounding);
     document.damaged(
         fmt::format("the sounding of {} announces {} levels and has {}", format_time(sounding.time), expected, found),
@@ -134,9 +148,10 @@ void read(Document& document, const Receiver& receiver) {
     if (line.starts_with('#')) {
       close();
       found = 0;
+      levels.clear();
       header_line = document.guard([&] { expected = read_header<Kind>(line, sounding); }) ? document.line_number() : 0;
     } else if (header_line != 0 && (line.size() > 50 || !trim(line).empty()) && ++found <= expected) {
-      if (!document.guard([&] { read_level(line, sounding); })) header_line = 0;
+      if (!document.guard([&] { levels.add(line, document.line_number()); })) header_line = 0;
     }
   }
   close();

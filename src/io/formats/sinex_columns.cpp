@@ -96,8 +96,10 @@ SinexColumns::Row SinexColumns::Layout::read(std::span<const std::string_view> c
     if (roles[i] == Role::satellite) result.satellite_ = cells[i + 2];
     if (roles[i] == Role::none || roles[i] == Role::satellite) continue;
     const std::string_view cell = cells[i + 2];
-    const auto number = try_number(cell);
-    const double value = number ? *number : (lower_case(cell) == "nan" ? missing : to_number(cell, names[i]));
+    bool has_point = false;
+    double value = short_decimal(cell, has_point);
+    if (!known(value) && lower_case(cell) != "nan") [[unlikely]]
+      value = to_number(cell, names[i]);
     const bool is_missing_code = value <= -999 || value == -99.9 || (value == 999.999 && roles[i] != Role::pressure);
     if (!is_missing_code) result.values_[static_cast<std::size_t>(roles[i])] = value * to_mm[i];
   }

@@ -173,19 +173,20 @@ void read_brightness(Document& document, const Receiver& receiver) {
   });
 }
 
+}  // namespace
+
 /// Only a plain table with commas is cut: its first line names the columns, and there is one decimal mark.
 constexpr Cutting between_rows{
     [](std::string_view file) {
       const std::string header = lower_case(file.substr(0, std::min<std::size_t>(file.find('\n'), 4096)));
-      const bool is_plain = contains(header, ",") && contains(header, "station") && header.size() < 4096;
+      const bool is_plain = contains(header, ",") && (contains(header, "station") || contains(header, "latitude")) &&
+                            header.size() < 4096;
       return is_plain ? header.size() + 1 : std::string_view::npos;
     },
     [](std::string_view) { return true; },
     [](std::string_view line) {  // a repeated header, or a row without numbers
       return std::ranges::adjacent_find(line, [](char a, char b) { return a == ',' && is_digit(b); }) == line.end();
     }};
-
-}  // namespace
 
 extern const Format brightness_table_format{"table of brightness", holds_brightness, is_brightness_table,
                                             read_brightness};

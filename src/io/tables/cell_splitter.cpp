@@ -59,20 +59,26 @@ bool CellSplitter::split(std::string& line, Cells& cells) const {
 }
 
 bool CellSplitter::split_plain(std::string_view line, Cells& cells) const {
-  if (separator_ == ' ' || line.size() < EightLetters::size) return false;
-  cells.clear();
-  std::size_t start = 0;
-  for (std::size_t at = 0; at < line.size(); at += EightLetters::size) {
-    const EightLetters letters(line, at);
-    if (letters.equal_to('"') != 0) return false;
-    for (std::uint64_t marks = letters.equal_to(separator_); marks != 0; marks &= marks - 1) {
-      const std::size_t end = at + EightLetters::first_in(marks);
-      cells.push_back(trim({&line[start], end - start}));
-      start = end + 1;
-    }
+  if (separator_ == ' ' || line.size() < SixteenLetters::size) return false;
+  std::size_t count = 0, start = 0;
+  const auto end_cell = [&](std::size_t end) {
+    if (count == cells.size()) [[unlikely]]
+      cells.emplace_back();
+    cells[count++] = {line.data() + start, end - start};
+    start = end + 1;
+  };
+  unsigned blanks_or_quotes = 0;
+  for (std::size_t at = 0; at < line.size(); at += SixteenLetters::size) {
+    const SixteenLetters letters(line, at);
+    const unsigned separators = letters.equal_to(separator_);
+    blanks_or_quotes |= letters.up_to('"') & ~separators;
+    for (unsigned marks = separators; marks != 0; marks &= marks - 1) end_cell(at + std::countr_zero(marks));
   }
-  cells.push_back(trim({line.data() + start, line.size() - start}));
-  return true;
+  end_cell(line.size());
+  cells.resize(count);
+  if (blanks_or_quotes == 0) return true;
+  for (std::string_view& cell : cells) cell = trim(cell);
+  return !contains(line, "\"");
 }
 
 bool CellSplitter::split_header(std::string& line, Cells& cells, bool widely) const {

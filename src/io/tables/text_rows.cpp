@@ -163,7 +163,8 @@ class DocumentRows : public TextRows {
       if (document_.line_number() <= header_lines_ || is_empty_row(line)) continue;
       const bool is_closed = splitter_.split_plain(line, cells) || splitter_.split(record_ = line, cells);
       while (cells.size() > width() && cells.back().empty()) cells.pop_back();
-      const bool has_numbers = std::ranges::any_of(cells, [](std::string_view cell) { return starts_as_number(cell); });
+      const bool has_numbers =
+          std::any_of(cells.rbegin(), cells.rend(), [](auto cell) { return starts_as_number(cell); });
       if (!has_numbers && take_repeated_header(line)) continue;
       if (!has_numbers || cells.size() != width() || !is_closed) {
         if (is_comment(line) || is_rule(line) || header_block_.contains(trim(line))) continue;
