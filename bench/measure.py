@@ -1,5 +1,6 @@
 """Runs commands and measures them."""
 
+import itertools
 import os
 import subprocess
 import time
@@ -19,6 +20,13 @@ class Cost:
     messages: str
 
 
+def remove_output(command: Command) -> None:
+    """Freeing the blocks of an older one can take a tenth of a run."""
+    for before, word in itertools.pairwise(map(str, command)):
+        if (before == "-o" or word.endswith(".parquet")) and Path(word).is_file():
+            Path(word).unlink()
+
+
 def measure(*commands: Command, threads: int = 1, repeats: int = 1) -> Cost:
     """Runs the commands at the same time. Of several repeats, the fastest counts."""
     environment = os.environ | {
@@ -29,6 +37,8 @@ def measure(*commands: Command, threads: int = 1, repeats: int = 1) -> Cost:
     }
     costs = []
     for _ in range(repeats):
+        for command in commands:
+            remove_output(command)
         start = time.perf_counter()
         # A child's own peak starts from its parent's, so GNU time, which is small, stands between.
         timed: list[Command] = [["/usr/bin/time", "-f", "%U %S %M", *command] for command in commands]

@@ -76,6 +76,14 @@ void FileHandle::lock_range(short type, std::uint64_t offset, std::size_t size) 
   }
 }
 
+// A failure shows again in `sync`.
+void FileHandle::start_sync(std::uint64_t offset, std::uint64_t size) const {
+  constexpr std::uint64_t page = 65536;  // one that is still being filled is left out
+  const std::uint64_t end = (offset + size) / page * page;
+  if (end > offset)
+    sync_file_range(descriptor_, static_cast<off_t>(offset), static_cast<off_t>(end - offset), SYNC_FILE_RANGE_WRITE);
+}
+
 void FileHandle::sync() const {
   if (fsync(descriptor_) != 0 && errno != EINVAL) fail("write");
 }

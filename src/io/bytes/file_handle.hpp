@@ -23,6 +23,8 @@ class FileHandle {
   void resize(std::uint64_t size) const;
   /// Says that other machines write other parts of this file at the same time.
   void share_with_other_writers();
+  /// Lets the disk work beside the processor, so that `sync` has less to wait for.
+  void start_sync(std::uint64_t offset, std::uint64_t size) const;
   void sync() const;
   /// Whoever has written must call this: NFS reports a full quota only here.
   void close();

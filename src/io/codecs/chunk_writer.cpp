@@ -3,7 +3,9 @@
 #include <fcntl.h>
 
 #include <numeric>
+
 #include "tropogrid/kernels/vector_math.hpp"
+#include "tropogrid/parallel/work.hpp"
 
 namespace tropogrid {
 namespace {
@@ -84,13 +86,26 @@ void ChunkWriter::flush(std::size_t length) {
     }
   });
   const std::vector<std::uint64_t> own_places = ranks_.exchange(std::move(places)).front();
-  ranks_.together([&] {
+  auto write = [this, own_places, chunks = std::exchange(waiting_, {})] {
     std::size_t next = 0;
-    for (const auto& [where, chunk] : std::exchange(waiting_, {})) file_->write_at(own_places[next++], chunk);
+    for (const auto& [where, chunk] : chunks) file_->write_at(own_places[next++], chunk);
+    if (chunks.empty()) return;
+    const auto [first, last] = std::ranges::minmax(own_places);
+    file_->start_sync(first, last - first);
+  };
+  ranks_.together([&] {
+    finish_writing();
+    if (thread_count() == 1) return write();
+    writing_ = std::async(std::launch::async, std::move(write));
   });
 }
 
+void ChunkWriter::finish_writing() {
+  if (writing_.valid()) writing_.get();
+}
+
 void ChunkWriter::close() {
+  ranks_.together([&] { finish_writing(); });
   ranks_.on_root([&] { index_->close(); });
   close_parts(ranks_, *file_);
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <future>
 #include <mutex>
 #include <optional>
 
@@ -52,12 +53,15 @@ class ChunkWriter {
     std::size_t size;
   };
 
+  void finish_writing();
+
   Communicator ranks_;
   std::vector<ChunkedVariable> variables_;
   std::optional<FileHandle> file_;
   std::optional<ChunkIndex> index_;  // on the root
   std::mutex mutex_;
   std::map<std::pair<std::size_t, ChunkStart>, Bytes> waiting_;
+  std::future<void> writing_;  // with several threads, the others go on meanwhile
 };
 
 /// Opens a file that the root has made, for this rank to write its parts. Collective.

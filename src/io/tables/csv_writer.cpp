@@ -58,8 +58,9 @@ class CsvWriter : public TableWriter {
  private:
   void write(std::string_view text) {
     const std::vector<std::size_t> sizes = ranks_.all_gather(text.size());
-    ranks_.together(
-        [&] { file_->write_at(std::accumulate(sizes.begin(), sizes.begin() + ranks_.rank(), size_), text); });
+    const std::size_t offset = std::accumulate(sizes.begin(), sizes.begin() + ranks_.rank(), size_);
+    ranks_.together([&] { file_->write_at(offset, text); });
+    file_->start_sync(offset, text.size());
     size_ = std::accumulate(sizes.begin(), sizes.end(), size_);
   }
 
