@@ -75,18 +75,4 @@ class SixteenLetters {
   std::size_t overlap_;  // with the sixteen before, at the end of the text
 };
 
-/// For short texts, which a call of memcmp would take longer to compare.
-inline bool same_text(std::string_view a, std::string_view b) {
-  if (a.size() != b.size()) return false;
-  if (a.size() < 4 || a.size() > 16) return a == b;
-  const auto same_at = [&]<class Word>(Word first, std::size_t at) {
-    Word second{};
-    std::memcpy(&first, &a[at], sizeof first);
-    std::memcpy(&second, &b[at], sizeof second);
-    return first == second;
-  };
-  if (a.size() < 8) return same_at(std::uint32_t{}, 0) && same_at(std::uint32_t{}, a.size() - 4);
-  return same_at(std::uint64_t{}, 0) && same_at(std::uint64_t{}, a.size() - 8);
-}
-
 }  // namespace tropogrid

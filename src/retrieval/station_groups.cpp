@@ -38,7 +38,7 @@ std::string site_of(const std::string& station, const Position& position, const 
 void solution_key(std::string_view station, std::string_view centre, std::string& name) {
   const std::string_view held = name;
   if (held.size() == station.size() + 1 + centre.size() && held[station.size()] == centre_mark &&
-      same_text(held.substr(0, station.size()), station) && same_text(held.substr(station.size() + 1), centre))
+      held.starts_with(station) && held.substr(station.size() + 1) == centre)
     return;
   name = station;
   if (!centre.empty()) name.append(1, centre_mark).append(centre);

@@ -3,8 +3,12 @@
 #include <gtest/gtest.h>
 
 #include <cstdlib>
+#include <iterator>
 #include <random>
+#include <sstream>
 #include <string>
+
+#include "tropogrid/core/text.hpp"
 
 namespace tropogrid {
 namespace {
@@ -27,11 +31,14 @@ TEST(ShortDecimal, LeavesAnyOtherTextAlone) {
     EXPECT_FALSE(known(short_decimal(text, has_point))) << text;
 }
 
-TEST(SameText, SeesADifferenceAtAnyPlace) {
-  for (std::size_t size = 1; size < 20; ++size) {
-    const std::string text(size, 'a');
-    EXPECT_TRUE(same_text(text, std::string(size, 'a')));
-    for (std::size_t at = 0; at < size; ++at) EXPECT_FALSE(same_text(text, std::string(text).replace(at, 1, "b")));
+TEST(SplitWords, AgreesWithAStreamAtEveryLength) {
+  std::mt19937 random(1);
+  for (int trial = 0; trial < 20000; ++trial) {
+    std::string text(trial % 70, ' ');
+    for (char& letter : text) letter = "  a.\xC3\t"[random() % (trial % 10 == 0 ? 6 : 5)];
+    std::istringstream stream(text);
+    const std::vector<std::string> expected(std::istream_iterator<std::string>{stream}, {});
+    ASSERT_TRUE(std::ranges::equal(words(text), expected)) << text;
   }
 }
 

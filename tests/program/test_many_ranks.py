@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from support import SMALL_REGION, TOP, iso, run
+from support import SMALL_REGION, TOP, csv, iso, run
 
 MANY = pytest.mark.parametrize("ranks", [7, 16])
 
@@ -167,3 +167,11 @@ def test_a_fault_late_in_a_file_that_is_cut_has_its_own_line():
     header, row = (TOP / "tests/samples/tables/delays.csv").read_text().splitlines(keepends=True)[:2]
     Path("delays.csv").write_text(header + 30_000 * row + row.replace("T", "?") + 1000 * row)
     assert "delays.csv:30002" in run("pwv", "delays.csv", "-o", "pw.csv", ranks=7).stderr
+
+
+@pytest.mark.parametrize("ranks", [3, 7])
+def test_a_long_table_of_points_is_cut_and_keeps_its_order(ranks):
+    ts_k = np.random.default_rng(1).uniform(270, 290, 60_000).round(2)
+    csv("points.csv", {"latitude": 47, "longitude": 13, "height_m": 300, "ts_k": ts_k})
+    run("eval", "bevis", "points.csv", "-o", "tm.nc", ranks=ranks)
+    np.testing.assert_allclose(xr.load_dataset("tm.nc").tm, 70.2 + 0.72 * ts_k, atol=1e-9)

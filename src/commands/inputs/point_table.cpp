@@ -109,7 +109,7 @@ class PointReader {
   }
 
   static void keep_text(std::string_view cell, std::vector<std::string>& column) {
-    const bool is_repeated = column.size() > 1 && same_text(cell, column.end()[-2]);
+    const bool is_repeated = column.size() > 1 && cell == column.end()[-2];
     column.back() = is_repeated ? column.end()[-2] : as_utf8(cell);
   }
 

@@ -59,40 +59,21 @@ unsigned reversed(unsigned code, unsigned length) {
   return static_cast<unsigned>(bytes[code & 0xFFU] << 8 | bytes[code >> 8]) >> (16 - length);
 }
 
-class RunBlock {
- public:
-  explicit RunBlock(std::size_t size) : bits_(size + size / 8) { bits_.put(0b010, 3); }
+/// In the fixed codes, as is the next.
+void put_literal(unsigned byte, Bits& bits) {
+  const unsigned length = byte < 144 ? 8 : 9;
+  bits.put(reversed(byte < 144 ? 0x30 + byte : 0x190 + byte - 144, length), length);
+}
 
-  void add(std::uint8_t byte, std::size_t count) {
-    constexpr std::size_t shortest = 3, longest = 258;
-    put_literal(byte);
-    for (--count; count >= shortest;) {
-      const std::size_t length = std::min(count, longest);
-      put_repeat(static_cast<unsigned>(length));
-      count -= length;
-    }
-    for (; count > 0; --count) put_literal(byte);
-  }
-
-  Bytes finish() {
-    put_code(0, 7);
-    return bits_.finish();
-  }
-
- private:
-  void put_code(unsigned code, unsigned length) { bits_.put(reversed(code, length), length); }
-  void put_literal(unsigned byte) { put_code(byte < 144 ? 0x30 + byte : 0x190 + byte - 144, byte < 144 ? 8 : 9); }
-  /// Of the byte before.
-  void put_repeat(unsigned length) {
-    const unsigned rest = length - 3;
-    const unsigned extra = length == 258 || rest < 8 ? 0 : std::bit_width(rest) - 3;
-    const unsigned symbol = length == 258 ? 285 : 257 + 4 * extra + (rest >> extra);
-    put_code(symbol < 280 ? symbol - 256 : 0xC0 + symbol - 280, symbol < 280 ? 7 : 8);
-    bits_.put(rest & ((1U << extra) - 1), extra + 5);  // and a distance of 1
-  }
-
-  Bits bits_;
-};
+/// Of the byte before.
+void put_repeat(unsigned count, Bits& bits) {
+  const unsigned rest = count - 3;
+  const unsigned extra = count == 258 || rest < 8 ? 0 : std::bit_width(rest) - 3;
+  const unsigned symbol = count == 258 ? 285 : 257 + 4 * extra + (rest >> extra);
+  const unsigned length = symbol < 280 ? 7 : 8;
+  bits.put(reversed(symbol < 280 ? symbol - 256 : 0xC0 + symbol - 280, length), length);
+  bits.put(rest & ((1U << extra) - 1), extra + 5);  // and a distance of 1
+}
 
 constexpr std::size_t end_of_block = 256, symbols = end_of_block + 1;
 constexpr unsigned longest_code = 14;  // so that four go into one `put`
@@ -169,27 +150,18 @@ inline void put_lengths(const BySymbol& lengths, Bits& bits) {
 
 }  // namespace
 
-Bytes as_runs(std::span<const char> bytes) {
-  RunBlock block(bytes.size());
-  for (std::size_t first = 0, end = 1; first < bytes.size(); first = end++) {
-    const auto byte = static_cast<std::uint8_t>(bytes[first]);
-    std::uint64_t others = 0;
-    for (; end + sizeof others <= bytes.size(); end += sizeof others) {
-      std::memcpy(&others, &bytes[end], sizeof others);
-      others ^= byte * std::uint64_t{0x0101010101010101};
-      if (others != 0) break;
-    }
-    end += others != 0 ? std::countr_zero(others) / 8 : 0;
-    while (end < bytes.size() && bytes[end] == bytes[first]) ++end;
-    block.add(byte, end - first);
-  }
-  return block.finish();
-}
-
 Bytes as_one_run(char byte, std::size_t count) {
-  RunBlock block(count / 64);
-  if (count > 0) block.add(static_cast<std::uint8_t>(byte), count);
-  return block.finish();
+  constexpr std::size_t shortest = 3, longest = 258;
+  Bits bits(count / 64);
+  bits.put(0b010, 3);
+  for (std::size_t done = 0; done < count;) {
+    const std::size_t step = done == 0 || count - done < shortest ? 1 : std::min(count - done, longest);
+    if (step == 1) put_literal(static_cast<std::uint8_t>(byte), bits);
+    if (step > 1) put_repeat(static_cast<unsigned>(step), bits);
+    done += step;
+  }
+  bits.put(0, 7);  // the end of the block
+  return bits.finish();
 }
 
 Bytes as_letters(std::span<const char> bytes) {

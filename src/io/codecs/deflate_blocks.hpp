@@ -8,8 +8,6 @@
 namespace tropogrid::deflate {
 
 Bytes as_stored(std::span<const char> bytes);
-/// Runs of equal bytes, in the fixed codes.
-Bytes as_runs(std::span<const char> bytes);
 Bytes as_one_run(char byte, std::size_t count);
 /// Byte by byte, in a Huffman code of their own.
 Bytes as_letters(std::span<const char> bytes);

@@ -17,7 +17,7 @@ struct DeflatedPlane {
   }
 };
 
-/// Of one byte from each of many numbers. Such a plane is mostly in long runs, or noise of few or many values, and
+/// Of one byte from each of many numbers. Such a plane is mostly constant, or noise of few or many values, and
 /// none of these needs a search for matches. Any thread may call these.
 DeflatedPlane deflate_plane(std::span<char> plane);
 DeflatedPlane deflate_constant_plane(char byte, std::size_t size);

@@ -98,7 +98,7 @@ class Reader {
     const std::size_t first = text.size() > 4 && text[4] == ':' && is_digit(text[2]) ? 4 : text.find(':');
     if (first == std::string_view::npos || text.size() < first + 6 || text[first + 4] != ':')
       throw BadRecord("{} is not an epoch such as 2024:014:03600", quoted(text));
-    if (!same_text(text.substr(0, first + 4), day_text_)) {
+    if (text.substr(0, first + 4) != day_text_) {
       day_start_ = time_from_day_of_year(full_year(to_integer(text.substr(0, first), "the year")),
                                          to_integer(text.substr(first + 1, 3), "the day"), 0);
       day_text_ = text.substr(0, first + 4);

@@ -69,7 +69,7 @@ void SinexSites::read_estimate(std::span<const std::string_view> cells) {
 }
 
 const Position& SinexSites::position_of(std::string_view station) {
-  if (!same_text(station, latest_station_)) {
+  if (station != latest_station_) {
     auto found = positions_.find(upper_case(station));
     // One block may have the long id, and another the short one.
     const auto is_same_site = [&](const auto& entry) {

@@ -1,7 +1,5 @@
 #include "tropogrid/io/scratch/journal.hpp"
 
-#include "tropogrid/core/scanning.hpp"
-
 namespace tropogrid {
 
 void Journal::spoil() {
@@ -15,7 +13,7 @@ void Journal::note(const ByteSpool* spool, SourceId source, std::string_view sta
   if (index == spools_.size() || size_ > largest) spoil();
   if (spoilt_) return;
   auto*& entry = latest_[index];
-  if (entry == nullptr || entry->first.series.stretch != stretch || !same_text(entry->first.series.station, station))
+  if (entry == nullptr || entry->first.series.stretch != stretch || entry->first.series.station != station)
     entry = &*entries_.try_emplace({index, {std::string(station), stretch}}, spool->record_size()).first;
   size_ += entry->second.add(source - first_source_, record);
 }

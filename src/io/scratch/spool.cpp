@@ -5,7 +5,6 @@
 
 #include "tropogrid/core/errors.hpp"
 #include "tropogrid/core/names.hpp"
-#include "tropogrid/core/scanning.hpp"
 #include "tropogrid/io/scratch/journal.hpp"
 #include "tropogrid/io/scratch/record_packing.hpp"
 #include "tropogrid/io/scratch/scratch_file.hpp"
@@ -172,8 +171,7 @@ void ByteSpool::add_bytes(const Origin& origin, std::string_view station, std::i
   const auto [source, journal] = origin;
   if (journal != nullptr) journal->note(this, source, station, stretch, record);
   ThreadBuffer& buffer = state_->buffers[state_->buffers.size() == 1 ? 0 : thread_index()];
-  if (buffer.latest == nullptr || buffer.latest->first.stretch != stretch ||
-      !same_text(buffer.latest->first.station, station)) {
+  if (buffer.latest == nullptr || buffer.latest->first.stretch != stretch || buffer.latest->first.station != station) {
     const auto [batch, is_new] = buffer.batches.try_emplace({std::string(station), stretch}, state_->record_size);
     buffer.latest = &*batch;
     buffer.size += is_new ? sizeof *batch + 2 * state_->record_size : 0;

@@ -363,8 +363,7 @@ double RowTimes::time_of_day(const Cells& cells) const {
 bool RowTimes::take_same_day(std::string_view cell) {
   constexpr std::size_t date_length = 10;
   const std::optional<Duration> clock = midnight_ ? iso_clock(cell) : std::nullopt;
-  if (!clock || !same_text(cell.substr(0, date_length), std::string_view(latest_text_).substr(0, date_length)))
-    return false;
+  if (!clock || !latest_text_.starts_with(cell.substr(0, date_length))) return false;
   latest_ = *midnight_ + *clock;
   return true;
 }

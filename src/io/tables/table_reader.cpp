@@ -80,7 +80,7 @@ std::string_view RowContext::station() {
   }
   const std::string_view name = table_.text(*station_);
   if (name.empty()) throw BadRecord("station is missing");
-  if (same_text(name, raw_name_)) return name_;
+  if (name == raw_name_) return name_;
   name_ = as_utf8(raw_name_ = name);
   if (name_ != name) table_.note("is not UTF-8, so its names were read as Latin-1");
   return name_;

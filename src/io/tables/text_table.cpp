@@ -48,7 +48,7 @@ class TextTable : public TableReader {
     Column& column = columns_[index];
     column.is_used = true;
     if (!column.is_place) return parsed(index);
-    if (!same_text(cells_[column.source], column.last_cell)) {
+    if (cells_[column.source] != column.last_cell) {
       column.last_value = parsed(index);
       column.last_cell = cells_[column.source];
     }
