@@ -6,6 +6,7 @@ option(TROPOGRID_WERROR "Treat compiler warnings in the source as errors" OFF)
 option(TROPOGRID_ECCODES "Read BUFR and GRIB, if ecCodes is found" ON)
 option(TROPOGRID_GEOTIFF "Read terrain in GeoTIFF, if libgeotiff is found" ON)
 option(TROPOGRID_HDF4 "Read MODIS, if HDF4 is found" ON)
+option(TROPOGRID_PYTHON_KERNELS "Build the kernels and Model for Python, with nanobind" OFF)
 option(TROPOGRID_CCACHE "Compile through ccache" OFF)
 option(TROPOGRID_FUZZ "Build the libFuzzer targets, with Clang" OFF)
 

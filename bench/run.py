@@ -12,10 +12,9 @@ from measure import PROGRAM, TOP, measure, peer_python, show, show_growth, show_
 from ray_tracing import rays
 from reanalysis import reanalysis
 from scaling import scaling
-from water_maps import grid
-
 from series import evaluation, export, harmonics, pipeline, pwv
 from tomography import huge_solve, hungary, ingredients, large_solve, threads, zenith_delays
+from water_maps import grid
 
 
 def sonde() -> None:

@@ -8,7 +8,6 @@ from pathlib import Path
 import pandas as pd
 from inputs import daily_sinex_files, sinex_files, sterling_like
 from measure import TOP, Command, measure, show, tropogrid
-
 from tomography import large_problem
 
 SAMPLES = TOP / "tests/samples"

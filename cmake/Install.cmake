@@ -11,8 +11,7 @@ install(EXPORT tropogrid NAMESPACE tropogrid:: FILE tropogridConfig.cmake DESTIN
 write_basic_package_version_file(tropogridConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
 install(FILES ${PROJECT_BINARY_DIR}/tropogridConfigVersion.cmake DESTINATION ${package_folder})
 
-# The program looks for the report in share/ beside its own bin/.
-install(DIRECTORY src/report config slurm DESTINATION share/tropogrid USE_SOURCE_PERMISSIONS PATTERN __pycache__ EXCLUDE)
+install(DIRECTORY config slurm DESTINATION share/tropogrid USE_SOURCE_PERMISSIONS)
 install(PROGRAMS workflows/fetch-igra.sh workflows/rinex-to-ztd.sh workflows/python-tools.sh DESTINATION share/tropogrid/workflows)
 install(FILES workflows/ppp-summary.awk workflows/rinex-requirements.txt DESTINATION share/tropogrid/workflows)
 install(FILES README.md LICENSE CITATION.cff TYPE DOC)

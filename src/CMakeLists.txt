@@ -61,7 +61,4 @@ tropogrid_warnings(tropogrid_library)
 set_target_properties(tropogrid_library PROPERTIES OUTPUT_NAME tropogrid EXPORT_NAME tropogrid
                       VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
 
-# The program looks for the report's Python beside itself, in a build as in an installation.
-file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/share/tropogrid)
-file(CREATE_LINK ${here}/report ${PROJECT_BINARY_DIR}/share/tropogrid/report SYMBOLIC)
-
+add_subdirectory(python)

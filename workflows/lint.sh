@@ -12,7 +12,7 @@ files '*.cpp' '*.hpp' | xargs -0 clang-format --dry-run --Werror
 files '*.sh' '*.sbatch' .ci/run | xargs -0 shellcheck --external-sources
 "$venv/bin/ruff" check --quiet .
 "$venv/bin/ruff" format --check --quiet .
-"$venv/bin/mypy" src/report
+"$venv/bin/mypy" build/share/tropogrid/python/tropogrid # the sources, with what the build adds
 "$venv/bin/mypy" bench
 "$venv/bin/mypy" workflows/*.py
 workflows/tidy.sh "$@"

@@ -5,7 +5,7 @@ cd "$(dirname "$0")/.."
 
 workflows/install-packages.sh build report
 [[ -f build/CMakeCache.txt ]] || cmake --preset release
-cmake --build build --target tropogrid --parallel "$(nproc)"
+cmake --build build --target python_commands --parallel "$(nproc)"
 
 # These let Open MPI run as root, and start two ranks on one core. Other MPI libraries ignore them.
 export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1

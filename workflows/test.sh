@@ -6,7 +6,8 @@ cd "$(dirname "$0")/.."
 
 workflows/install-packages.sh build report test
 workflows/unpack-slurm.sh
-workflows/python-tools.sh test tests/requirements.txt >/dev/null
-cmake --preset test -DTROPOGRID_CCACHE=ON -DTROPOGRID_WERROR="${TROPOGRID_WERROR:-OFF}"
+tools=$(workflows/python-tools.sh test tests/requirements.txt)
+cmake --preset test -DTROPOGRID_CCACHE=ON -DTROPOGRID_WERROR="${TROPOGRID_WERROR:-OFF}" \
+  -DTROPOGRID_PYTHON_KERNELS=ON -DPython_EXECUTABLE="$tools/bin/python"
 cmake --build --preset test --parallel "$(nproc)"
 ctest --preset test --parallel "$(nproc)" "$@"

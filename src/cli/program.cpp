@@ -143,6 +143,11 @@ int run_program(int argc, char** argv) {
          "--reference", [] { throw CLI::CallForVersion(reference_page(), 0); },
          "Print every command's options as Markdown")
       ->trigger_on_parse();
+  for (const auto& [name, is_stub] : {std::pair("--python-module", false), {"--python-stub", true}}) {
+    app.add_flag_callback(name, [stub = is_stub] { throw CLI::CallForVersion(python_module(stub), 0); })
+        ->trigger_on_parse()
+        ->group("");  // only the build needs these
+  }
   app.require_subcommand(1);
   app.footer("Example:\n  tropogrid simulate -o demo && mpirun -n 2 tropogrid run demo/campaign.toml");
   std::vector<std::unique_ptr<Invocation>> invocations;

@@ -127,7 +127,7 @@ void run(Job& job, const CompareOptions& options) {
   write_table(
       job, job.options.output, schema.layout(), 1,
       [&](std::size_t) { return schema.rows(std::vector<GroupStatistics>(results.begin(), results.end())); }, "pairs");
-  job.say(fmt::format("A minus B, {}: n {}, bias {:.3f}, sd {:.3f}, RMS {:.3f}\n", column_of(variable), all.count(),
+  job.say(fmt::format("  A minus B, {}: n {}, bias {:.3f}, sd {:.3f}, RMS {:.3f}\n", column_of(variable), all.count(),
                       all.bias(), all.sd(), all.rms()));
 }
 

@@ -87,7 +87,7 @@ void run(Job& job, const FitOptions& options) {
   }();
   job.require_usable(nodes || !fit.forms.empty(), "values of Tm: all are outliers");
   write_fit(output, job, fit);
-  if (job.ranks.is_root() && !job.options.quiet) job.say(summary_of(fit));
+  if (job.ranks.is_root()) job.say(job.options.verbose ? summary_of(fit) : headline_of(fit));
 }
 
 }  // namespace

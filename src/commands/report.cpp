@@ -25,19 +25,29 @@ void ReportOptions::check(const CommonOptions& common) const {
   if (!lower_case(common.output).ends_with(".html")) throw UsageError("the output of report must end in .html");
 }
 
-/// The same place relative to the program in a build and in an installation.
-std::string find_program() {
-  const std::filesystem::path folder =
-      std::filesystem::read_symlink("/proc/self/exe").parent_path().parent_path() / "share/tropogrid/report";
-  if (!std::filesystem::exists(folder / "__main__.py"))
-    throw Error("the report program is not in {}: install tropogrid with cmake --install", folder.string());
-  return folder;
+/// The folder that holds the Python package. In a wheel, the program lies within that package.
+std::string find_package() {
+  const std::filesystem::path top = std::filesystem::read_symlink("/proc/self/exe").parent_path().parent_path();
+  const std::filesystem::path shared = top / "share/tropogrid/python";
+  if (std::filesystem::exists(top / "reporting/__main__.py")) return top.parent_path();
+  if (std::filesystem::exists(shared / "tropogrid/reporting/__main__.py")) return shared;
+  throw Error("the report program is not in {}: install tropogrid with cmake --install", shared.string());
 }
 
-/// Draws tropogrid's outputs into one HTML page, by the Python program in src/report.
+/// That folder replaces the working one on Python's path, and only for this package.
+constexpr const char* start_report =
+    "import runpy, sys; sys.path[0] = sys.argv.pop(1); import tropogrid; del sys.path[0]; "
+    "runpy.run_module('tropogrid.reporting', run_name='__main__')";
+
+/// Draws tropogrid's outputs into one HTML page, by the Python package.
 void run(Job& job, const ReportOptions& options) {
   job.ranks.on_root([&] {
-    std::vector<std::string> arguments{"", "-B", find_program(), "--output=" + job.options.output,
+    std::vector<std::string> arguments{"",
+                                       "-B",
+                                       "-c",
+                                       start_report,
+                                       find_package(),
+                                       "--output=" + job.options.output,
                                        "--title=" + as_utf8(options.title)};
     const Period& period = job.options.period;
     if (period.from != no_time) arguments.push_back("--start=" + format_time(period.from));

@@ -98,9 +98,9 @@ class DilutionSummary {
       lines.emplace(s[2] / s[0], fmt::format("    {:<14}{:>10.1f}{:>8.2f}{:>8.2f}\n", station, s[1] / s[0], s[2] / s[0],
                                              s[3] / s[0]));
     if (!lines.empty())
-      job.say(fmt::format("  mean dilution of precision, the worst stations first\n    {:<14}{:>10}{:>8}{:>8}\n",
-                          "station", "satellites", "GDOP", "PDOP"));
-    for (const auto& [gdop, line] : lines | std::views::take(most_shown)) job.say(line);
+      job.detail(fmt::format("  mean dilution of precision, the worst stations first\n    {:<14}{:>10}{:>8}{:>8}\n",
+                             "station", "satellites", "GDOP", "PDOP"));
+    for (const auto& [gdop, line] : lines | std::views::take(most_shown)) job.detail(line);
   }
 
  private:

@@ -29,7 +29,8 @@ std::string fingerprint(const std::vector<std::string>& paths) {
 std::string key_of(const Stage& stage) {
   std::vector<std::string> arguments = stage.arguments;
   std::erase_if(arguments, [](const std::string& argument) {
-    return argument == "--quiet" || argument == "--timings" || argument.starts_with("--scratch=");
+    return argument == "--quiet" || argument == "--verbose" || argument == "--timings" ||
+           argument.starts_with("--scratch=");
   });
   return fmt::format("{} {} {} {}", result_revision, stage.name, join(arguments, " "), fingerprint(stage.inputs));
 }
@@ -59,6 +60,7 @@ RunInvocation::RunInvocation(std::span<const Command> commands) : commands_(comm
   options.flag("force", force_, "do all work again");
   options.flag("strict", common.strict, "fail on a damaged record or an unreadable file");
   options.flag("quiet", common.quiet, "print only warnings and errors");
+  options.flag("verbose", common.verbose, "also print what each stage read and used, and its tables");
   options.flag("timings", common.timings, "print the time, throughput and imbalance of each stage");
 }
 
@@ -92,6 +94,8 @@ void RunInvocation::run_one(const Job& job, const Stage& stage, const Checkpoint
            stage.invocation->common};
   work.options.strict = work.options.strict || common.strict;
   work.options.quiet = work.options.quiet || common.quiet;
+  work.options.verbose = work.options.verbose || common.verbose;
+  work.is_stage = true;
   work.options.timings = work.options.timings || common.timings;
   std::string skip;
   job.ranks.on_root([&] {
@@ -189,7 +193,7 @@ void RunInvocation::run_stage(Job& job) const {
   const std::string folder = configuration.output_folder;
   run_all(job, std::move(configuration), checkpoints);
   if (parts_ == 0 && only_.empty() && !prepare_) job.ranks.on_root([&] { pruning.remove_unlisted(); });
-  job.say(fmt::format("run: the results are in {}\n", folder));
+  job.outputs = {folder};
 }
 
 }  // namespace tropogrid

@@ -4,6 +4,7 @@
 
 #include "tropogrid/core/errors.hpp"
 #include "tropogrid/core/text.hpp"
+#include "tropogrid/io/bytes/file_handle.hpp"
 #include "tropogrid/io/bytes/temporary_file.hpp"
 #include "tropogrid/io/grids/field_names.hpp"
 #include "tropogrid/io/tables/headings.hpp"
@@ -37,6 +38,11 @@ void name_columns(std::string_view text, std::map<std::string, std::string>& col
   }
 }
 
+/// For a program that calls this one, in the empty file that it names.
+void list_outputs(const std::vector<std::string>& outputs) {
+  if (const char* path = std::getenv("TROPOGRID_OUTPUT_LIST")) write_whole(path, join(outputs, "\n"));
+}
+
 Duration parse_utc_offset(std::string_view text) {
   const Duration size = parse_duration(text.substr(text.starts_with('-') ? 1 : 0));
   if (size > 14 * hour) throw BadRecord("no time zone is over 14h from UTC");
@@ -61,6 +67,7 @@ void CommonOptions::declare(Options& options) {
                "a folder for temporary files that all ranks see (default: that of the output)");
 
   options.flag("quiet", quiet, "print only warnings and errors");
+  options.flag("verbose", verbose, "also print the tables by station, season and model");
   options.flag("timings", timings, "print the time, throughput and imbalance of each phase");
 }
 
@@ -91,6 +98,10 @@ void Job::say(std::string_view text) const {
   if (ranks.is_root() && !options.quiet) fmt::print(stderr, "{}", text);
 }
 
+void Job::detail(std::string_view text) const {
+  if (options.verbose) say(text);
+}
+
 std::string Job::scratch_path() const {
   if (!options.scratch.empty()) return options.scratch + "/scratch";
   if (options.output != "-") return options.output;
@@ -116,11 +127,19 @@ void Job::finish() const {
   }
   if (options.quiet)
     total = {.damaged_records = total.damaged_records, .skipped_files = total.skipped_files, .faults = total.faults};
-  if (ranks.is_root()) fmt::print(stderr, "{}", summary_of(total));
+  if (is_stage && !options.verbose) {
+    if (!total.files.contains("from checkpoints")) total.files.clear();
+    total.used.clear();
+    total.left_out.erase("rows flagged before");
+    total.by_station.clear();
+  }
+  if (ranks.is_root()) fmt::print(stderr, "{}", summary_of(total, options.verbose ? SIZE_MAX : stations_in_brief));
+  if (ranks.is_root() && !is_stage) list_outputs(outputs);
   if (options.timings) print_timings();
   if (outputs.size() > 1)
     say(fmt::format("{}: wrote {} files, from {} to {}\n", name, outputs.size(), outputs.front(), outputs.back()));
-  if (outputs.size() == 1 && outputs.front() != "-") say(fmt::format("{}: wrote {}\n", name, outputs.front()));
+  if (outputs.size() == 1 && outputs.front() != "-")
+    say(fmt::format("{}: {} {}\n", name, name == "run" ? "the results are in" : "wrote", outputs.front()));
   for (const std::string& words : ranks.is_root() ? last_words : std::vector<std::string>())
     fmt::print(stderr, "warning: {}\n", words);
 }

@@ -21,6 +21,7 @@ struct CommonOptions : ReadOptions {
   std::string scratch;
 
   bool quiet = false;
+  bool verbose = false;
   bool timings = false;
 
   void declare(Options& options);
@@ -61,10 +62,13 @@ struct Job {
   Ledger ledger{};
   std::vector<std::string> last_words{};  // warnings that end the summary; the root's count
   Resumption resumption{};
+  bool is_stage = false;  // of `run`, which says less of each
   mutable std::vector<Phase> phases{};
 
   /// Prints to standard error, on the root.
   void say(std::string_view text) const;
+  /// The same for what only --verbose shows.
+  void detail(std::string_view text) const;
   /// A path in the folder where scratch files go.
   [[nodiscard]] std::string scratch_path() const;
   /// Enters a tally that is the same on every rank, once.

@@ -11,8 +11,10 @@
 
 namespace tropogrid {
 
-/// The lines for the user.
-std::string summary_of(const Tally& tally);
+inline constexpr std::size_t stations_in_brief = 3;
+
+/// The lines for the user, with the stations that lost most.
+std::string summary_of(const Tally& tally, std::size_t most_stations = stations_in_brief);
 
 /// Collects the tallies of a rank's threads.
 class Ledger {

@@ -17,6 +17,7 @@ class PairStatistics {
   [[nodiscard]] double bias() const { return sums_[d] / count(); }
   [[nodiscard]] double sd() const { return std::sqrt(variance(d, dd)); }
   [[nodiscard]] double rms() const { return std::sqrt(sums_[dd] / count()); }
+  [[nodiscard]] double sd_of_b() const { return std::sqrt(variance(b, bb)); }
   [[nodiscard]] double correlation() const;
   /// Weighted by the inverse variance of each difference; the plain mean if no source states its errors.
   [[nodiscard]] double weighted_mean() const { return sums_[w] > 0 ? sums_[wd] / sums_[w] : bias(); }

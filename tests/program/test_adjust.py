@@ -4,9 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from support import assert_follows_cf, csv, rms, run, table
-
 from networks import PI, as_rows, measured, scattered, true_water
+from support import assert_follows_cf, csv, rms, run, table
 
 PLACES = scattered(25, 1)
 TIMES = pd.date_range("2020-03-01", periods=4 * 240, freq="6h")

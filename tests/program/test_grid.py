@@ -4,9 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from support import assert_follows_cf, csv, output_of, rms, run, table
-
 from networks import PI, PLACE, as_rows, measured, plainly_kriged, scattered, true_water
+from support import assert_follows_cf, csv, output_of, rms, run, table
 
 PLACES = scattered(150, 1)
 TIMES = pd.date_range("2020-06-01", periods=60, freq="3h")

@@ -4,9 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from support import REAL, csv, needs_real_data, rms, run, table, usable
-
 from networks import PI, PLACE, distances_km, plainly_kriged
+from support import REAL, csv, needs_real_data, rms, run, table, usable
 
 pytestmark = needs_real_data
 DELAYS = {

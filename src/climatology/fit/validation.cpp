@@ -20,7 +20,7 @@ SiteErrors errors_at(const Network& network, std::size_t index, std::span<const 
     all[m].from_others = fits[m].without_site(index);
   }
 
-  const std::size_t uncorrected = fits.size() + 2;  // the first of those
+  const std::size_t uncorrected = fits.size() + 3;  // the first of those
   SiteErrors errors(uncorrected + (fits.front().corrects_fields() ? fits.size() : 0));
   const std::vector<FitSample> samples = network.load(index);
   const LocalTmModel blind = gpt3 != nullptr ? gpt3->at(site.facts.position) : nullptr;
@@ -54,11 +54,13 @@ SiteErrors errors_at(const Network& network, std::size_t index, std::span<const 
     if ((available & has_ts) != 0)
       errors[fits.size()][0].by_month[month].add(bevis_tm(weather.air.temperature_k) - sample.tm_k);
     if (!blind) continue;
-    const double blind_k = blind(weather).tm_k;
-    ErrorTable& table = errors[fits.size() + 1][0];
-    table.by_month[month].add(blind_k - sample.tm_k);
-    for (std::size_t k = 0; k < aloft_offsets_m.size() && known(sample.aloft_tm_k[k]); ++k)
-      table.aloft[k].add(blind_k - sample.aloft_tm_k[k]);
+    const double blind_k = blind(weather).tm_k, rise_m = gpt3->rise_m(site.facts.position);
+    for (const auto& [place, lapse_k_per_m] : {std::pair(1, 0.0), {2, standard_lapse_rate}}) {
+      ErrorTable& table = errors[fits.size() + place][0];
+      table.by_month[month].add(blind_k - lapse_k_per_m * rise_m - sample.tm_k);
+      for (std::size_t k = 0; k < aloft_offsets_m.size() && known(sample.aloft_tm_k[k]); ++k)
+        table.aloft[k].add(blind_k - lapse_k_per_m * (rise_m + aloft_offsets_m[k]) - sample.aloft_tm_k[k]);
+    }
   }
   for (auto& reference : std::span(errors).subspan(fits.size())) reference[without_station] = reference[without_year];
   return errors;
@@ -76,7 +78,7 @@ Validation cross_validate(const Network& network, std::span<const FormFit> fits,
                      network.facts(site).spans_years()});
   std::vector<std::string> names(fits.size());
   std::ranges::transform(fits, names.begin(), [](const FormFit& fit) { return fit.form().name; });
-  names.insert(names.end(), {"bevis", "gpt3"});
+  names.insert(names.end(), {"bevis", "gpt3", "gpt3_lapse"});
   for (std::size_t m = 0; names.size() < errors.front().size(); ++m) names.push_back(names[m] + "_fields");
 
   Validation result;

@@ -52,6 +52,11 @@ Gpt3::Values Gpt3::values(const Position& position, Time time) const {
   return result;
 }
 
+double Gpt3::rise_m(const Position& position) const {
+  return position.height_m -
+         cells_around(position).apply([&](std::size_t cell) { return grid_.cells[cell].undulation_and_height_m[1]; });
+}
+
 LocalTmModel Gpt3::at(const Position& position) const {
   if (!position.located()) return refusing(Flag::no_position);
   const Stencil stencil = cells_around(position);
@@ -59,12 +64,7 @@ LocalTmModel Gpt3::at(const Position& position) const {
   for (std::size_t i = 0; i < tm_k.size(); ++i)
     tm_k[i] = stencil.apply([&](std::size_t cell) { return grid_.cells[cell].tm_k[i]; });
   // About 4.3 K on its own terrain, and the lapse of Tm that it leaves out above and below.
-  const double off_terrain_km = known_or(position.height_m - stencil.apply([&](std::size_t cell) {
-                                  return grid_.cells[cell].undulation_and_height_m[1];
-                                }),
-                                         0) /
-                                1000;
-  const double sigma_k = std::hypot(4.3, 4 * off_terrain_km);
+  const double sigma_k = std::hypot(4.3, 4 * (known_or(rise_m(position), 0) / 1000));
   return [this, tm_k, sigma_k](const Weather& weather) {
     return TmEstimate{kernels::dot(tm_k, season(weather.time)), sigma_k};
   };

@@ -20,6 +20,9 @@ class Gpt3 : public TmModel {
   /// Without a time, the annual means.
   [[nodiscard]] Values values(const Position& position, Time time) const;
 
+  /// Above the ground of its grid, to which its Tm refers.
+  [[nodiscard]] double rise_m(const Position& position) const;
+
   [[nodiscard]] LocalTmModel at(const Position& position) const override;
   [[nodiscard]] std::optional<Grid> grid() const override;
 

@@ -110,8 +110,7 @@ Schema<JudgedStation> station_table_schema() {
   return schema;
 }
 
-std::string summary_of(std::span<const JudgedStation> stations, const Adjustment& adjustment) {
-  constexpr std::size_t most_named = 10;
+std::string summary_of(std::span<const JudgedStation> stations, const Adjustment& adjustment, std::size_t most_named) {
   double squares = 0, count = 0;
   std::size_t steps = 0, refused = 0;
   std::string refusals;

@@ -34,6 +34,6 @@ std::vector<JudgedStation> judge_stations(const Communicator& ranks, const Water
                                           const BiasEvidence& evidence, const Adjustment& adjustment,
                                           std::span<const BlockSums> sums);
 Schema<JudgedStation> station_table_schema();
-std::string summary_of(std::span<const JudgedStation> stations, const Adjustment& adjustment);
+std::string summary_of(std::span<const JudgedStation> stations, const Adjustment& adjustment, std::size_t most_named);
 
 }  // namespace tropogrid

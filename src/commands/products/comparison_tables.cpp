@@ -40,6 +40,7 @@ Schema<GroupStatistics> result_schema(Variable variable, std::size_t sources, st
   schema.add(TableColumn::text("by", "how the pairs are grouped"), [](const GroupStatistics& row) {
     return row.first.by < 0 ? std::string("all") : grouping_names()[row.first.by];
   });
+  add("b_sd", "standard deviation of B, which is the error of taking its mean", units, &PairStatistics::sd_of_b);
   return schema;
 }
 

@@ -146,6 +146,19 @@ void write_stations(NetcdfOutput& output, const Tomography& setup, std::span<con
                                  std::vector<double>(left_out.begin(), left_out.end()));
 }
 
+std::string headline_of(std::span<const StationResiduals> residuals, const std::vector<bool>& left_out) {
+  std::string text;
+  for (const bool is_left_out : {false, true}) {
+    const StationResiduals sums = total_of(residuals, left_out, is_left_out);
+    if (sums.count == 0) continue;
+    text += fmt::format(
+        "  delays of the stations {} differ from the field by {:.2f} mm RMS, and from the prior by {:.2f}\n",
+        is_left_out ? "left out" : "used", std::sqrt(sums.squares / sums.count),
+        std::sqrt(sums.prior_squares / sums.count));
+  }
+  return text;
+}
+
 std::string format_residuals(const StationList& stations, std::span<const StationResiduals> residuals,
                              const std::vector<bool>& left_out) {
   constexpr std::size_t most_shown = 30;
@@ -200,7 +213,9 @@ void finish_field_file(Job& job, NetcdfOutput& output, const Tomography& setup, 
     write_stations(output, setup, residuals, summary.epochs.back().time);
   });
   output.commit("tomo", "Water vapour from GNSS tomography");
-  if (job.ranks.is_root()) job.say(format_residuals(setup.sites, residuals, setup.stations.left_out()));
+  if (!job.ranks.is_root()) return;
+  const std::vector<bool>& left_out = setup.stations.left_out();
+  job.say(job.options.verbose ? format_residuals(setup.sites, residuals, left_out) : headline_of(residuals, left_out));
 }
 
 }  // namespace tropogrid

@@ -8,6 +8,8 @@ namespace tropogrid {
 namespace {
 
 constexpr std::size_t most_stations_shown = 40;
+constexpr const char* against_the_fields =
+    "Sigma is the error against the fields. Give soundings too, and it includes that of the fields themselves.\n";
 
 /// The best model that was fitted, then those that most users will meet.
 std::vector<std::string> models_shown(std::span<const Score> scores) {
@@ -15,7 +17,7 @@ std::vector<std::string> models_shown(std::span<const Score> scores) {
   if (const std::string uncorrected = shown.front() + "_fields";
       std::ranges::count(scores, uncorrected, &Score::model) > 0)
     shown.push_back(uncorrected);
-  for (const char* name : {"full", "ts", "linear", "weather_free", "bevis", "gpt3"}) {
+  for (const char* name : {"full", "ts", "linear", "weather_free", "bevis", "gpt3_lapse"}) {
     if (name != shown.front() && std::ranges::count(scores, name, &Score::model) > 0) shown.emplace_back(name);
   }
   return shown;
@@ -53,10 +55,7 @@ std::string format_scores(std::span<const Score> scores, bool has_stations) {
   std::string text = by_year > 0 ? format_scheme(scores.first(by_year))
                                  : fmt::format("\n{} 18 months of data, so no year could be left out.\n",
                                                has_stations ? "No station has" : "The fields do not span");
-  if (!has_stations)
-    return text +
-           "Sigma is the error against the fields. Give soundings too, and it includes that of the fields "
-           "themselves.\n";
+  if (!has_stations) return text + against_the_fields;
   return text + (by_year < scores.size() ? format_scheme(scores.subspan(by_year))
                                          : "There is one station, so none could be left out.\n");
 }
@@ -81,6 +80,32 @@ std::string format_pooled(const PooledFit& pooled) {
 }
 
 }  // namespace
+
+std::string headline_of(const Fit& fit) {
+  constexpr std::array<std::pair<std::string_view, std::string_view>, 8> in_words{
+      {{"series", "from a series of weather and ZWD"},
+       {"full", "from surface weather and ZWD"},
+       {"ts", "from Ts"},
+       {"linear", "by a line in Ts"},
+       {"weather_free", "without weather"},
+       {"mean", "by its mean"},
+       {"bevis", "by Bevis's formula"},
+       {"gpt3_lapse", "by GPT3 with a standard lapse rate"}}};
+  if (fit.scores.empty()) return format_scores(fit.scores, !fit.forms.empty()).substr(1);
+  const std::string& left_out = fit.scores.back().left_out;  // a station, if there are several
+  std::map<std::string_view, double> errors;
+  for (const Score& score : fit.scores) {
+    if (score.left_out == left_out && score.group == "all") errors[score.model] = score.rmse_k;
+  }
+  for (const auto& [better, worse] : {std::pair("series", "full"), {"ts", "linear"}, {"weather_free", "mean"}}) {
+    if (errors.contains(better)) errors.erase(worse);
+  }
+  std::string text = fmt::format("  RMS error of Tm, with each {} left out in turn\n", left_out);
+  for (const auto& [model, words] : in_words) {
+    if (errors.contains(model)) text += fmt::format("    {:.2f} K {}\n", errors[model], words);
+  }
+  return text + (fit.forms.empty() ? against_the_fields : "");
+}
 
 std::string summary_of(const Fit& fit) {
   return format_scores(fit.scores, !fit.forms.empty()) + format_pooled(fit.pooled) + "\n";

@@ -47,12 +47,11 @@ bool repeats(std::span<const char> plane) {
 
 Bytes blocks_of(std::span<char> plane) {
   constexpr std::size_t short_mean_run = 3, fewest_for_a_code = 2048;
-  if (is_noise(plane) && !repeats(plane)) return deflate::as_stored(plane);
   const std::size_t changes = count_changes(plane.data(), plane.size());
   if (changes == 0 && !plane.empty()) return deflate::as_one_run(plane.front(), plane.size());
-  if (changes <= plane.size() / short_mean_run || plane.size() < fewest_for_a_code || repeats(plane))
-    return deflate::with_matches(plane);
-  return deflate::as_letters(plane);
+  if (changes <= plane.size() / short_mean_run || repeats(plane)) return deflate::with_matches(plane);
+  if (is_noise(plane)) return deflate::as_stored(plane);
+  return plane.size() < fewest_for_a_code ? deflate::with_matches(plane) : deflate::as_letters(plane);
 }
 
 }  // namespace

@@ -4,14 +4,15 @@ import numpy as np
 import pandas as pd
 from matplotlib.colors import LogNorm
 
-from geography import MapFrame
-from outputs import Output
-from page import BLUE, RED, Page, new_figure
+from .geography import MapFrame
+from .outputs import Output
+from .sheet import BLUE, RED, Sheet, new_figure
+from .words import model_in_words
 
-SHOWN_MODELS = ("full", "ts", "linear", "weather_free", "bevis", "gpt3")
+SHOWN_MODELS = ("full", "ts", "linear", "weather_free", "bevis", "gpt3_lapse")
 
 
-def draw_regression(page: Page, model: Output) -> None:
+def draw_regression(page: Sheet, model: Output) -> None:
     counts = model.values("sample_count")
     if not model.has("regional_tm_a") or not counts.any():
         return
@@ -38,12 +39,15 @@ def draw_regression(page: Page, model: Output) -> None:
     )
 
 
-def draw_scores(page: Page, model: Output) -> None:
-    if not model.has("cv_rmse"):
-        return
-    scores = pd.DataFrame(
-        {name: model.dataset[f"cv_{name}"][:] for name in ("left_out", "model", "group", "label", "rmse", "bias")}
+def validation_of(model: Output) -> pd.DataFrame:
+    names = ["left_out", "model", "group", "label", "rmse", "bias"]
+    return pd.DataFrame(
+        {name: model.dataset[f"cv_{name}"][:] for name in names} if model.has("cv_rmse") else None, columns=names
     )
+
+
+def draw_scores(page: Sheet, model: Output) -> None:
+    scores = validation_of(model)
     scores["cell"] = [f"{rmse:.2f} ({bias:+.2f})" for rmse, bias in zip(scores["rmse"], scores["bias"], strict=True)]
     for left_out, part in scores.groupby("left_out", sort=False):
         models = list(
@@ -57,12 +61,12 @@ def draw_scores(page: Page, model: Output) -> None:
             .loc[labels, models]
         )
         page.table(
-            table.rename_axis(index="rows", columns=None).reset_index(),
-            f"RMSE (bias) of Tm in K, each {left_out} left out in turn.",
+            table.rename(columns=model_in_words).rename_axis(index="rows", columns=None).reset_index(),
+            f"The RMS error of Tm in K, and its bias in brackets, with each {left_out} left out in turn.",
         )
 
 
-def draw_model(page: Page, model: Output, _: list[Output]) -> None:
+def draw_model(page: Sheet, model: Output, _: list[Output]) -> None:
     panels = [
         panel
         for panel in (
@@ -84,7 +88,7 @@ def draw_model(page: Page, model: Output, _: list[Output]) -> None:
     draw_scores(page, model)
 
 
-def draw_maps(page: Page, maps: Output, _: list[Output]) -> None:
+def draw_maps(page: Sheet, maps: Output, _: list[Output]) -> None:
     frame = MapFrame.of(maps)
     times = maps.times()
     monthly = "mean" in getattr(maps.dataset["tm"], "cell_methods", "")
@@ -108,7 +112,7 @@ def draw_maps(page: Page, maps: Output, _: list[Output]) -> None:
         page.figure(figure, "maps", f"Maps for {when}.")
 
 
-def draw_points(page: Page, points: Output, _: list[Output]) -> None:
+def draw_points(page: Sheet, points: Output, _: list[Output]) -> None:
     rows = points.usable()
     figure = new_figure(3.2)
     left, right = figure.subplots(1, 2)

@@ -6,15 +6,15 @@ import numpy as np
 import pandas as pd
 from matplotlib.colors import LogNorm
 
-from geography import MapFrame
-from outputs import Array, Output
-from page import BLUE, GREY, RED, Page, new_figure
+from .geography import MapFrame
+from .outputs import Array, Output
+from .sheet import BLUE, GREY, RED, Sheet, new_figure
 
 MOST_PROFILES = 4
 SLICES_M = (500, 1500, 3000)
 
 
-def draw_slants(page: Page, slants: Output, _: list[Output]) -> None:
+def draw_slants(page: Sheet, slants: Output, _: list[Output]) -> None:
     rows = slants.table
     station = rows["station"].iloc[0]
     own = rows[rows["station"] == station].head(5000)
@@ -40,7 +40,7 @@ def above_ground(field: Output, name: str, step: int) -> Array:
     return np.where(field.values("below_ground") == 1, np.nan, cube) if field.has("below_ground") else cube
 
 
-def draw_slices(page: Page, field: Output, step: int, when: str) -> None:
+def draw_slices(page: Sheet, field: Output, step: int, when: str) -> None:
     frame, heights = MapFrame.of(field), field.values("height")
     cube = above_ground(field, "wet_refractivity", step)
     figure = new_figure(frame.figure_height(2, 2))
@@ -53,7 +53,7 @@ def draw_slices(page: Page, field: Output, step: int, when: str) -> None:
     page.figure(figure, "slices", f"Slices at {when}. Triangles are stations; blank cells lie below the ground.")
 
 
-def draw_sections(page: Page, field: Output, step: int, when: str) -> None:
+def draw_sections(page: Sheet, field: Output, step: int, when: str) -> None:
     longitudes, heights_km = field.values("longitude"), field.values("height") / 1000
     row = len(field.values("latitude")) // 2
     solved, prior, reduction = (
@@ -85,7 +85,7 @@ def draw_sections(page: Page, field: Output, step: int, when: str) -> None:
     )
 
 
-def draw_coverage(page: Page, field: Output, step: int, when: str) -> None:
+def draw_coverage(page: Sheet, field: Output, step: int, when: str) -> None:
     frame, heights = MapFrame.of(field), field.values("height")
     counts = field.values("ray_count", step)
     figure = new_figure(frame.figure_height(1, 2))
@@ -133,7 +133,7 @@ def column_at(field: Output, name: str, step: int, latitude: float, longitude: f
     return np.asarray(np.apply_along_axis(lambda values: np.interp(latitude, latitudes, values), 1, along))
 
 
-def draw_profiles(page: Page, field: Output, outputs: list[Output]) -> None:
+def draw_profiles(page: Sheet, field: Output, outputs: list[Output]) -> None:
     launches = launches_within(field, outputs)
     if not launches:
         return
@@ -173,7 +173,7 @@ def draw_profiles(page: Page, field: Output, outputs: list[Output]) -> None:
     )
 
 
-def draw_field(page: Page, field: Output, outputs: list[Output]) -> None:
+def draw_field(page: Sheet, field: Output, outputs: list[Output]) -> None:
     steps = (
         field.steps[field.values("observation_count")[field.steps] > 0]
         if field.has("observation_count")

@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
-import series
-from geography import MapFrame
-from outputs import Array, Output
-from page import BLUE, GREY, RED, Page, new_figure
+from . import series
+from .geography import MapFrame
+from .outputs import Array, Output
+from .sheet import BLUE, GREY, RED, Sheet, new_figure
 
 MOST_LINES = 200
 
 
-def draw_adjustment(page: Page, water: Output, outputs: list[Output]) -> None:
+def draw_adjustment(page: Sheet, water: Output, outputs: list[Output]) -> None:
     rows = water.usable()
     if rows.empty:
         return
@@ -34,7 +34,7 @@ def draw_adjustment(page: Page, water: Output, outputs: list[Output]) -> None:
     series.draw_water(page, water, outputs)
 
 
-def draw_stations(page: Page, stations: Output, _: list[Output]) -> None:
+def draw_stations(page: Sheet, stations: Output, _: list[Output]) -> None:
     rows = stations.table.assign(use=stations.table["use"].astype(str).str.lower() == "true")
     page.text(f"{rows['use'].sum()} of {len(rows)} stations are fit to use.")
     rows = rows.sort_values(["use", "error_mm"], ascending=[True, False])
@@ -48,12 +48,17 @@ def around_zero(values: Array) -> dict[str, Any]:
     return {"cmap": "BrBG", "vmin": -limit, "vmax": limit}
 
 
-def draw_climate(page: Page, maps: Output, frame: MapFrame) -> None:
+def draw_climate(page: Sheet, maps: Output, frame: MapFrame) -> None:
     normals = np.ma.masked_invalid(maps.values("pw_normal"))
     figure = new_figure(frame.figure_height(2 if np.isfinite(maps.values("pw_trend")).any() else 1, 2))
     panels = [
         (normals.mean(axis=0).filled(np.nan), "Mean of the normals", "mm", {"cmap": "YlGnBu"}),
-        (normals.ptp(axis=0).filled(np.nan), "Wettest month minus driest", "mm", {"cmap": "plasma"}),
+        (
+            (normals.max(axis=0) - normals.min(axis=0)).filled(np.nan),
+            "Wettest month minus driest",
+            "mm",
+            {"cmap": "plasma"},
+        ),
     ]
     trend = maps.values("pw_trend")
     if np.isfinite(trend).any():
@@ -73,18 +78,7 @@ def draw_climate(page: Page, maps: Output, frame: MapFrame) -> None:
         page.figure(figure, "water-anomalies", "Each month minus its normal, averaged over the nodes.")
 
 
-def describe_errors(page: Page, output: Output) -> None:
-    about = output.attributes
-    if about.get("left_out_count", 0) > 0:
-        page.text(
-            f"At stations left out, PW's mean absolute error is {about['left_out_mean_absolute_error_mm']:.2f} mm, "
-            f"against {about['left_out_plain_kriging_error_mm']:.2f} mm for plain kriging. "
-            f"{about['left_out_within_2_sigma']:.0%} of their values lie within 2σ."
-        )
-
-
-def draw_water_maps(page: Page, maps: Output, _: list[Output]) -> None:
-    describe_errors(page, maps)
+def draw_water_maps(page: Sheet, maps: Output, _: list[Output]) -> None:
     frame = MapFrame.of(maps)
     if maps.has("pw_normal"):
         draw_climate(page, maps, frame)
@@ -101,6 +95,5 @@ def draw_water_maps(page: Page, maps: Output, _: list[Output]) -> None:
     page.figure(figure, "water-maps", f"{maps.times()[step]:%Y-%m-%d %H:%M} UTC. Triangles are the stations.")
 
 
-def draw_points(page: Page, points: Output, _: list[Output]) -> None:
-    describe_errors(page, points)
+def draw_points(page: Sheet, points: Output, _: list[Output]) -> None:
     page.table(points.table[["time", "latitude", "longitude", "pw_mm", "pw_sigma_mm", "flag"]], "The points.", 10)

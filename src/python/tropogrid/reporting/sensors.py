@@ -4,12 +4,12 @@ import calendar
 
 import numpy as np
 
-from geography import MapFrame
-from outputs import Output
-from page import Page, new_figure
+from .geography import MapFrame
+from .outputs import Output
+from .sheet import Sheet, new_figure
 
 
-def draw_skies(page: Page, skies: Output, _: list[Output]) -> None:
+def draw_skies(page: Sheet, skies: Output, _: list[Output]) -> None:
     rows = skies.usable()
     if rows.empty:
         return
@@ -25,7 +25,7 @@ def draw_skies(page: Page, skies: Output, _: list[Output]) -> None:
     page.figure(figure, "brightness", f"The zenith sky, simulated from {len(rows)} soundings.")
 
 
-def draw_coefficients(page: Page, coefficients: Output, _: list[Output]) -> None:
+def draw_coefficients(page: Sheet, coefficients: Output, _: list[Output]) -> None:
     rows = coefficients.table[
         ["station", "month", "n", "tmr1_k", "tmr2_k", "pw_c0_mm", "pw_c1_mm", "pw_c2_mm", "pw_sigma_mm"]
     ]
@@ -33,7 +33,7 @@ def draw_coefficients(page: Page, coefficients: Output, _: list[Output]) -> None
     page.table(named, "PW = c0 + c1 τ1 + c2 τ2, and its error on soundings that were left out.", most=48)
 
 
-def draw_swaths(page: Page, swaths: Output, _: list[Output]) -> None:
+def draw_swaths(page: Sheet, swaths: Output, _: list[Output]) -> None:
     frame = MapFrame.of(swaths)
     step = max(swaths.steps, key=lambda step: int(np.isfinite(swaths.values("pw", step)).sum()))
     figure = new_figure(frame.figure_height(1, 2))

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from outputs import Output
-from page import BLUE, GREY, RED, Page, new_figure
+from .outputs import Output
+from .sheet import BLUE, GREY, RED, Sheet, new_figure
 
 MOST_PANELS = 4
 NEAR_KM = 50
@@ -32,7 +32,7 @@ def with_gaps(rows: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([rows, gaps]).sort_values("time") if len(gaps) else rows
 
 
-def draw_soundings(page: Page, sondes: Output, _: list[Output]) -> None:
+def draw_soundings(page: Sheet, sondes: Output, _: list[Output]) -> None:
     rows = sondes.usable()
     if rows.empty:
         return
@@ -49,7 +49,7 @@ def draw_soundings(page: Page, sondes: Output, _: list[Output]) -> None:
     page.figure(figure, "soundings", f"The longest records among {len(stations)} stations and {len(rows)} soundings.")
 
 
-def draw_water(page: Page, water: Output, outputs: list[Output]) -> None:
+def draw_water(page: Sheet, water: Output, outputs: list[Output]) -> None:
     rows = water.usable()
     if rows.empty:
         return

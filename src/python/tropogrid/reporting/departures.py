@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from matplotlib import dates
 
-from outputs import Output
-from page import BLUE, GREY, Page, new_figure
-from series import usual_step
+from .outputs import Output
+from .series import usual_step
+from .sheet import BLUE, GREY, Sheet, new_figure
 
 MOST_STATIONS = 80  # in the picture
 MOST_COLUMNS = 240
@@ -39,7 +39,7 @@ def departures_of(output: Output) -> Departures | None:
     return found if len(found.rows) else None
 
 
-def draw_grid(page: Page, departures: Departures, stations: pd.DataFrame) -> None:
+def draw_grid(page: Sheet, departures: Departures, stations: pd.DataFrame) -> None:
     rows = departures.rows
     span = rows["time"].max() - rows["time"].min()
     least = max(span / MOST_COLUMNS, usual_step(rows["time"].drop_duplicates().sort_values()))
@@ -77,12 +77,12 @@ def draw_grid(page: Page, departures: Departures, stations: pd.DataFrame) -> Non
     page.figure(figure, "departures", caption)
 
 
-def draw_departures(page: Page, output: Output) -> None:
+def draw_departures(page: Sheet, output: Output) -> None:
     departures = departures_of(output)
     if departures is None:
         return
     values = departures.rows["value"]
-    page.section("O − B", output.path.name, "")
+    page.heading("O − B")
     page.text(
         f"Observed minus the weather model, of {departures.what}: mean {values.mean():.1f} mm, "
         f"RMS {np.sqrt((values**2).mean()):.1f} mm, over {len(values)} values."

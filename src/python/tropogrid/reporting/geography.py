@@ -13,9 +13,10 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from outputs import Array, Output
+from .outputs import Array, Output
 
 NATURAL_EARTH = Path(os.environ.get("TROPOGRID_NATURAL_EARTH", "/usr/share/magics"))
+COASTS, BORDERS = "_land", "admin_0_boundary_lines_land"
 MOST_STATIONS = 400
 
 
@@ -24,10 +25,28 @@ def outlines(scale: str, theme: str) -> list[Array]:
     """Empty if the files are not installed."""
     lines = []
     for path in NATURAL_EARTH.glob(f"{scale}/*{theme}.shp"):
+        if theme == COASTS and path.stem.endswith(BORDERS):
+            continue
         for geometry in shapereader.Reader(str(path)).geometries():
             edge = geometry.boundary if "Polygon" in geometry.geom_type else geometry
             lines += [np.asarray(part.coords)[:, :2] for part in getattr(edge, "geoms", [edge])]
     return lines
+
+
+def outlines_within(
+    theme: str, middle: float, lowest: tuple[float, float], highest: tuple[float, float]
+) -> list[Array]:
+    """The parts that reach into a box. Longitudes count from `middle`, in the box's corners too."""
+    parts = []
+    for line in outlines("50m" if highest[0] - lowest[0] < 80 else "110m", theme):
+        for shifted in (line + np.array([turn - middle, 0]) for turn in (-360, 0, 360)):
+            if (shifted.max(axis=0) < lowest).any() or (shifted.min(axis=0) > highest).any():
+                continue
+            starts, ends = shifted[:-1], shifted[1:]
+            crosses = ((np.maximum(starts, ends) >= lowest) & (np.minimum(starts, ends) <= highest)).all(axis=1)
+            edges = np.flatnonzero(np.diff(crosses, prepend=False, append=False))
+            parts += [shifted[first : end + 1] for first, end in edges.reshape(-1, 2)]
+    return parts
 
 
 class MapFrame:
@@ -72,16 +91,8 @@ class MapFrame:
         axes.xaxis.set_major_formatter(LongitudeFormatter())
         axes.yaxis.set_major_formatter(LatitudeFormatter())
         axes.set(xlim=(west, east), ylim=(south, north), title=title, aspect=1 / self._narrowing)
-        scale = "50m" if east - west < 80 else "110m"
-        for theme, width in (("_land", 0.6), ("admin_0_boundary_lines_land", 0.35)):
-            shifted = [
-                line + np.array([turn - self._middle, 0]) for line in outlines(scale, theme) for turn in (-360, 0, 360)
-            ]
-            near = [
-                line
-                for line in shifted
-                if (line.max(axis=0) > (west, south)).all() and (line.min(axis=0) < (east, north)).all()
-            ]
+        for theme, width in ((COASTS, 0.6), (BORDERS, 0.35)):
+            near = outlines_within(theme, self._middle, (west, south), (east, north))
             axes.add_collection(LineCollection(near, colors="0.15", linewidths=width, zorder=3), autolim=False)
         return axes
 

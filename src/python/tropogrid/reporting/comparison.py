@@ -5,8 +5,8 @@ import calendar
 import numpy as np
 import pandas as pd
 
-from outputs import Output
-from page import GREY, RED, Page, new_figure
+from .outputs import Output
+from .sheet import GREY, RED, Sheet, new_figure
 
 UNITS = {"mm": "mm", "k": "K"}
 
@@ -15,7 +15,7 @@ def unit_of(column: str) -> str:
     return UNITS.get(column.rsplit("_", 1)[-1], "ppm")
 
 
-def draw_monthly_bias(page: Page, months: pd.DataFrame, unit: str) -> None:
+def draw_monthly_bias(page: Sheet, months: pd.DataFrame, unit: str) -> None:
     """`months` has the columns month, bias and sd."""
     figure = new_figure(2.8)
     axes = figure.add_subplot()
@@ -26,7 +26,7 @@ def draw_monthly_bias(page: Page, months: pd.DataFrame, unit: str) -> None:
     page.figure(figure, "monthly-bias", "The mean and the standard deviation of the difference, by month.")
 
 
-def draw_statistics(page: Page, statistics: Output, _: list[Output]) -> None:
+def draw_statistics(page: Sheet, statistics: Output, _: list[Output]) -> None:
     rows, about = statistics.table, statistics.attributes
     unit = unit_of(about["variable"]) if "variable" in about else "the variable's unit"
     if "variable" in about:
@@ -50,7 +50,7 @@ def draw_statistics(page: Page, statistics: Output, _: list[Output]) -> None:
         page.figure(figure, "error-by-height", "The difference by height.")
 
 
-def draw_pairs(page: Page, pairs: Output, _: list[Output]) -> None:
+def draw_pairs(page: Sheet, pairs: Output, _: list[Output]) -> None:
     rows = pairs.table
     first, second = (next(column for column in rows if column.split("_")[0] == letter) for letter in "ab")
     unit, difference = unit_of(first), rows[first] - rows[second]

@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ..errors import Error
+
 Array = NDArray[np.float64]
 
 FORMAT_VERSION = 1
@@ -40,8 +42,15 @@ TELLING_COLUMNS = {
 MAY_BE_EMPTY = ("fit", "harmonics", "steps", "events", "scores")
 
 
-class UnusableFileError(Exception):
+class UnusableFileError(Error):
     """A file cannot be drawn. The message gives the cause."""
+
+
+def as_times(counts: Array, units: str) -> pd.DatetimeIndex:
+    """xarray saves a file with units of its own choice."""
+    step, origin = units.split(" since ")
+    seconds = counts * (pd.Timedelta(1, step.rstrip("s")) / pd.Timedelta(seconds=1))
+    return pd.to_datetime(np.round(seconds + pd.Timestamp(origin).timestamp()), unit="s")
 
 
 @dataclass
@@ -52,6 +61,10 @@ class Output:
     table: pd.DataFrame = field(default_factory=pd.DataFrame)
     dataset: Any = None
     steps: NDArray[np.intp] = field(default_factory=lambda: np.zeros(0, np.intp))  # of a grid, within the period
+    name: str = ""  # on the page
+
+    def __post_init__(self) -> None:
+        self.name = self.name or self.path.name
 
     def has(self, name: str) -> bool:
         return self.dataset is not None and name in self.dataset.variables
@@ -60,15 +73,15 @@ class Output:
         return np.asarray(np.ma.filled(np.ma.asarray(self.dataset[name][index], dtype=float), np.nan))
 
     def times(self) -> pd.DatetimeIndex:
-        return pd.to_datetime(self.values("time"), unit="s")
+        return as_times(self.values("time"), self.dataset["time"].units)
 
     def usable(self) -> pd.DataFrame:
         return self.table[self.table["flag"] == "ok"] if "flag" in self.table else self.table
 
 
-def flag_texts(variable: Any, bits: Array) -> pd.Series:
-    names = variable.flag_meanings.split()
-    texts = {code: "+".join(n for i, n in enumerate(names) if int(code) >> i & 1) or "ok" for code in np.unique(bits)}
+def flag_texts(names: list[str], bits: Array) -> pd.Series:
+    codes = np.unique(bits[bits >= 0])
+    texts = {code: "+".join(n for i, n in enumerate(names) if int(code) >> i & 1) or "ok" for code in codes}
     return pd.Series(bits).map(texts)
 
 
@@ -92,11 +105,12 @@ def netcdf_table(output: Output) -> pd.DataFrame:
             continue
         values = np.ma.filled(np.ma.asarray(variable[:][rows], dtype=float), np.nan)
         if name == "station_index":
-            columns["station"] = pd.Categorical.from_codes(values.astype(int), dataset["station"][:])
-        elif "calendar" in variable.ncattrs():
-            columns[name] = pd.to_datetime(values, unit="s")
+            series = output.values("series") if output.has("series") else np.arange(len(dataset["station"]))
+            columns["station"] = pd.Categorical.from_codes(pd.Index(series).get_indexer(values), dataset["station"][:])
+        elif " since " in getattr(variable, "units", ""):
+            columns[name] = as_times(values, variable.units)
         elif name == "flag":
-            columns[name] = flag_texts(variable, values)
+            columns[name] = flag_texts(variable.flag_meanings.split(), values)
         elif "flag_meanings" in variable.ncattrs():
             columns[name] = pd.Categorical.from_codes(values.astype(int), variable.flag_meanings.split())
         else:
@@ -117,11 +131,22 @@ def open_netcdf(path: Path) -> Output:
     return output
 
 
-def open_csv(path: Path) -> Output:
+def read_csv_table(path: Path) -> pd.DataFrame:
     texts = dict.fromkeys(("station", "station_b", "group", "flag"), str)
     with path.open(encoding="utf-8-sig", errors="replace") as file:
         separator, decimal = (";", ",") if ";" in file.readline() else (",", ".")
     table = pd.read_csv(path, sep=separator, decimal=decimal, dtype=texts, keep_default_na=False, na_values=[""])
+    if "time" in table and table["time"].astype(str).str.contains(r"^\d\d?[/.]").any():
+        raise UnusableFileError("here, times are read only as ISO 8601, such as 2024-02-09T12:00:00Z")
+    for column in {"time", "peak_time"} & set(table):
+        table[column] = pd.to_datetime(table[column], utc=True).dt.tz_localize(None)
+    if "station" in table:
+        table["station"] = table["station"].str.replace(r"^'(?=[=+\-@'])", "", regex=True)
+    return table
+
+
+def open_csv(path: Path) -> Output:
+    table = read_csv_table(path)
     kind = next((kind for column, kind in TELLING_COLUMNS.items() if column in table), None)
     if kind is None:
         raise UnusableFileError("it is not one of tropogrid's tables")
@@ -129,12 +154,6 @@ def open_csv(path: Path) -> Output:
         raise UnusableFileError("a table of pw_mm needs station and time")
     if kind == "water":
         table = table.assign(**dict.fromkeys({"latitude", "longitude", "height_m"} - set(table), np.nan))
-    if "time" in table and table["time"].astype(str).str.contains(r"^\d\d?[/.]").any():
-        raise UnusableFileError("report reads times only as ISO 8601, such as 2024-02-09T12:00:00Z")
-    for column in {"time", "peak_time"} & set(table):
-        table[column] = pd.to_datetime(table[column], utc=True).dt.tz_localize(None)
-    if "station" in table:
-        table["station"] = table["station"].str.replace(r"^'(?=[=+\-@'])", "", regex=True)
     return Output(path, kind, table=table)
 
 

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from comparison import unit_of
-from outputs import Output
-from page import BLUE, GREEN, GREY, ORANGE, RED, Page, new_figure
-from series import MOST_PANELS, with_gaps
+from .comparison import unit_of
+from .outputs import Output
+from .series import MOST_PANELS, with_gaps
+from .sheet import BLUE, GREEN, GREY, ORANGE, RED, Sheet, new_figure
 
 BUSIEST = pd.Timedelta(days=30)
 
@@ -23,12 +23,12 @@ def readable(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.rename(columns=lambda name: name.replace("_", " "))
 
 
-def draw_table(page: Page, output: Output, _: list[Output]) -> None:
+def draw_table(page: Sheet, output: Output, _: list[Output]) -> None:
     unit = f" Values are in {unit_in(output)}." if "variable" in output.attributes else ""
     page.table(readable(output.table), f"{output.attributes.get('title', output.kind.capitalize())}.{unit}")
 
 
-def draw_spectrum(page: Page, spectrum: Output, outputs: list[Output]) -> None:
+def draw_spectrum(page: Sheet, spectrum: Output, outputs: list[Output]) -> None:
     stations = spectrum.table["station"].unique()[:MOST_PANELS]
     figure = new_figure(0.6 + 2.4 * len(stations))
     panels = figure.subplots(len(stations), 1, sharex=True, squeeze=False)[:, 0]
@@ -52,7 +52,7 @@ def draw_spectrum(page: Page, spectrum: Output, outputs: list[Output]) -> None:
     )
 
 
-def draw_rates(page: Page, rates: Output, outputs: list[Output]) -> None:
+def draw_rates(page: Sheet, rates: Output, outputs: list[Output]) -> None:
     station = rates.table["station"].value_counts().idxmax()
     rows = rates.table[rates.table["station"] == station]
     end = rows.set_index("time")["rate_mm_h"].abs().rolling(BUSIEST).sum().idxmax()
@@ -94,7 +94,7 @@ def draw_rates(page: Page, rates: Output, outputs: list[Output]) -> None:
     )
 
 
-def draw_events(page: Page, events: Output, _: list[Output]) -> None:
+def draw_events(page: Sheet, events: Output, _: list[Output]) -> None:
     rows = events.table.dropna(axis=1, how="all").drop(columns=["latitude", "longitude", "height_m"], errors="ignore")
     if rows.empty:
         page.text("No episode was found.")

@@ -1,0 +1,36 @@
+# The package is put together where the program looks for it, of links to the sources and of what is built.
+set(package ${PROJECT_BINARY_DIR}/share/tropogrid/python/tropogrid)
+file(MAKE_DIRECTORY ${package})
+file(GLOB entries CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/tropogrid tropogrid/*)
+foreach(entry ${entries})
+  file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/tropogrid/${entry} ${package}/${entry} SYMBOLIC)
+endforeach()
+configure_file(built.py.in ${package}/built.py @ONLY)
+add_custom_command(OUTPUT ${package}/commands.py ${package}/commands.pyi DEPENDS tropogrid VERBATIM
+                   COMMAND tropogrid --python-module > ${package}/commands.py
+                   COMMAND tropogrid --python-stub > ${package}/commands.pyi)
+add_custom_target(python_commands ALL DEPENDS ${package}/commands.py)
+
+if(SKBUILD)
+  set(installed tropogrid)
+else()
+  set(installed share/tropogrid/python/tropogrid)
+endif()
+install(DIRECTORY tropogrid/ DESTINATION ${installed} COMPONENT python PATTERN __pycache__ EXCLUDE)
+install(FILES ${package}/built.py ${package}/commands.py ${package}/commands.pyi DESTINATION ${installed} COMPONENT python)
+
+if(NOT TROPOGRID_PYTHON_KERNELS)
+  return()
+endif()
+execute_process(COMMAND ${Python_EXECUTABLE} -m nanobind --cmake_dir OUTPUT_VARIABLE nanobind_ROOT
+                OUTPUT_STRIP_TRAILING_WHITESPACE)
+find_package(nanobind CONFIG REQUIRED)
+nanobind_add_module(_native NOMINSIZE NB_SUPPRESS_WARNINGS native/module.cpp native/kernels.cpp native/model.cpp)
+target_link_libraries(_native PRIVATE tropogrid::commands)
+target_link_options(_native PRIVATE LINKER:--as-needed LINKER:--exclude-libs,ALL)
+tropogrid_warnings(_native)
+set_target_properties(_native PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package})
+install(TARGETS _native LIBRARY DESTINATION ${installed} COMPONENT python)
+if(SKBUILD)
+  install(TARGETS tropogrid RUNTIME DESTINATION ${installed}/bin COMPONENT python)
+endif()
