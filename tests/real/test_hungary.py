@@ -2,6 +2,7 @@
 
 import pytest
 import xarray as xr
+from browser import LAPTOP, PHONE, opened
 from campaigns import PERIODS
 from support import TOP, needs_real_data, run
 
@@ -15,6 +16,10 @@ def test_the_example_settings_solve_the_second_week():
     assert xr.load_dataset("results/hungary/maps.nc").tm.notnull().all()
     score = PERIODS["8-14 February 2024"].score("results/hungary/field.nc")
     assert score.profiles == 42 and score.ppm <= 2.2 and 0.92 <= score.covered <= 0.98
+    for width in (LAPTOP, PHONE):
+        with opened("results/hungary/report.html", width) as report:
+            assert "outside the model" in report.one("#attention").text
+            report.assert_sound(width)
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from matplotlib.ticker import LogFormatter
 
 from .comparison import unit_of
 from .outputs import Output
@@ -20,7 +21,7 @@ def readable(rows: pd.DataFrame) -> pd.DataFrame:
         rows = rows.assign(**{column: rows[column].map(lambda days: f"{days:.6g}" if days >= 0 else "")})
     if "false_alarm" in rows:
         rows = rows.assign(false_alarm=rows["false_alarm"].map(lambda chance: f"{chance:.1g}" if chance >= 0 else ""))
-    return rows.rename(columns=lambda name: name.replace("_", " "))
+    return rows
 
 
 def draw_table(page: Sheet, output: Output, _: list[Output]) -> None:
@@ -40,8 +41,9 @@ def draw_spectrum(page: Sheet, spectrum: Output, outputs: list[Output]) -> None:
             peaks = found[found["station"] == station]
             axes.plot(peaks["period_days"], peaks["amplitude"], "o", mfc="none", color=RED, label="significant")
         axes.set(ylabel=f"amplitude ({unit_in(spectrum)})")
-        axes.xaxis.set_major_formatter("{x:g}")
-        axes.yaxis.set_major_formatter("{x:g}")
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.set_major_formatter("{x:g}")
+            axis.set_minor_formatter(LogFormatter())
         axes.set_title(str(station), loc="left")
     panels[0].legend(loc="upper left")
     panels[-1].set(xlabel="period (days)")

@@ -6,7 +6,7 @@ from matplotlib.colors import LogNorm
 
 from .geography import MapFrame
 from .outputs import Output
-from .sheet import BLUE, RED, Sheet, new_figure
+from .sheet import BLUE, RED, Sheet, add_colour_bar, new_figure
 from .words import model_in_words
 
 SHOWN_MODELS = ("full", "ts", "linear", "weather_free", "bevis", "gpt3_lapse")
@@ -33,7 +33,7 @@ def draw_regression(page: Sheet, model: Output) -> None:
         ylim=tm[counts.any(axis=1)][[0, -1]] + np.array([-4, 4]),
     )
     axes.legend(loc="upper left")
-    figure.colorbar(mesh, label="rows in a bin of 1 K by 1 K", format="%g")
+    add_colour_bar(figure, mesh, label="rows in a bin of 1 K by 1 K")
     page.figure(
         figure, "tm-against-ts", "Tm against the surface temperature, with the regional regression and Bevis's."
     )

@@ -32,7 +32,7 @@ def draw_statistics(page: Sheet, statistics: Output, _: list[Output]) -> None:
     if "variable" in about:
         page.text(f"{about['variable']}: A is {about['source_a']}, and B is {about['source_b']}.")
     shown = rows.drop(columns="by", errors="ignore").dropna(axis=1, how="all").astype({"n": int})
-    page.table(shown.rename(columns=lambda name: name.replace("_", " ")), f"Statistics of A minus B, in {unit}.")
+    page.table(shown, f"Statistics of A minus B, in {unit}.")
     kinds = rows.get("by", pd.Series("all", rows.index))
     if (kinds == "month").any():
         draw_monthly_bias(page, rows[kinds == "month"].assign(month=lambda months: months["group"].astype(int)), unit)

@@ -45,7 +45,7 @@ def stations_with_large_losses(output: Output) -> list[str]:
     counts = counts_by_station(output)
     if not counts["ok"].any() and output.kind == "slant":  # which counts only what it leaves out
         return []
-    shares = (1 - counts["ok"] / counts.sum(axis=1)).sort_values(ascending=False)
+    shares = (1 - counts["ok"] / counts.sum(axis=1)).sort_index().sort_values(ascending=False, kind="stable")
     return [str(station) for station in shares[shares > LARGE_LOSS].index]
 
 
@@ -56,7 +56,7 @@ def of_score(score: Score) -> Iterator[str]:
         best = min(sign * value for value in score.results.values())
         if best > sign * score.baselines[rival] * CLEARLY_WORSE**sign:
             yield f"{score.what} is worse than its baseline, {rival}."
-    if score.within_2_sigma < LEAST_WITHIN_2_SIGMA:
+    if round(score.within_2_sigma, 2) < LEAST_WITHIN_2_SIGMA:
         yield (
             f"{score.what}: only {score.within_2_sigma:.0%} of the differences lie within 2σ, where 95% should. "
             "The stated errors are too small, or the reference has errors of its own."
@@ -66,7 +66,11 @@ def of_score(score: Score) -> Iterator[str]:
 def of_rows(output: Output) -> Iterator[str]:
     rows = output.table
     if stations := stations_with_large_losses(output):
-        yield f"Over {LARGE_LOSS:.0%} of the rows are flagged at {counted(len(stations), 'station')}: {named(stations)}."
+        flag = counts_by_station(output).loc[stations].drop(columns="ok").sum().idxmax()
+        yield (
+            f"Over {LARGE_LOSS:.0%} of the rows are lost at {counted(len(stations), 'station')}: {named(stations)}. "
+            f"The main reason: {reason_in_words(f'flagged {flag}')}."
+        )
     if output.kind == "pwv" and (share := (rows["pressure_source"] == "blind").mean()) > 0.01:
         yield (
             f"{share:.0%} of the delays have no pressure but a climatology's, which costs PW some millimetres. "
@@ -74,9 +78,9 @@ def of_rows(output: Output) -> Iterator[str]:
         )
     if output.kind == "stations":
         unfit = rows[rows["use"].astype(str).str.lower() != "true"]
-        verdicts = [f"{row.station} ({row.reason})" for row in unfit.itertuples()]
-        if verdicts:
-            yield f"Not fit to use: {len(unfit)} of {counted(len(rows), 'station')}. {named(verdicts)}."
+        groups = unfit["station"].astype(str).groupby(unfit["reason"].astype(str).str.split(":").str[0])
+        if verdicts := "; ".join(f"{named(list(names))} ({reason})" for reason, names in groups):
+            yield f"Not fit to use are {len(unfit)} of {counted(len(rows), 'station')}: {verdicts}."
     if output.has("observation_count") and (empty := (output.values("observation_count")[output.steps] == 0).sum()):
         yield f"The field is the prior alone at {empty} of {counted(len(output.steps), 'epoch')}, for want of data."
 
@@ -85,8 +89,9 @@ def concerns_of(output: Output, scores: list[Score]) -> list[Concern]:
     about = output.attributes
     grave = [text for score in scores for text in of_score(score)] + list(of_rows(output))
     if faults := about.get("faults", "").splitlines():
-        records, files = about.get("skipped_records", 0), about.get("skipped_files", 0)
-        grave.append(f"Skipped: {counted(records, 'damaged record')} and {counted(files, 'file')}, such as {faults[0]}")
+        kinds = {"damaged record": about.get("skipped_records"), "unreadable file": about.get("skipped_files")}
+        skipped = " and ".join(counted(count, kind) for kind, count in kinds.items() if count)
+        grave.append(f"Skipped {skipped}. The first is {faults[0]}")
     remarks = about.get("comment", "").splitlines()
     if about.get("approximations", "none") != "none":
         remarks.append(f"Approximated: {about['approximations']}")

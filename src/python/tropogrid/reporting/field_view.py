@@ -8,6 +8,7 @@ import matplotlib
 import numpy as np
 
 from .embedding import map_frame, packed
+from .geography import MOST_STATIONS
 from .outputs import Array, Output
 from .tomography import above_ground
 
@@ -106,7 +107,8 @@ def field_view_of(output: Output, heading: str) -> dict[str, Any] | None:
     shown = [f"{len(steps)} of {len(output.steps)} times"] * (len(steps) < len(output.steps))
     shown += [f"one node in {stride} along each side"] * (stride > 1)
     labels = time_labels(output)
-    sites = [output.values(f"site_{side}") for side in ("east", "north") if output.has("site_north")]
+    has_few_sites = output.has("site_north") and len(output.values("site_north")) <= MOST_STATIONS
+    sites = [output.values(f"site_{side}") for side in ("east", "north") if has_few_sites]
     return {
         "title": heading,
         "file": output.name,

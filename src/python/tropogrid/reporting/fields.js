@@ -32,7 +32,7 @@ function drawCells(plot, xs, ys, layer, [low, high], valueAt) {
 class FieldView {
   constructor(section, field) {
     this.field = field;
-    const box = add(section, "div", { className: "player" }), draw = () => this.draw();
+    const box = add(section, "div", { className: field.heights.length > 1 ? "player cube" : "player" }), draw = () => this.draw();
     add(add(box, "h3", { textContent: `${field.title} ` }), "small", { textContent: field.file });
     const controls = add(box, "div", { className: "controls" });
     this.layerChoice = addChoice(controls, "Show", field.layers.map(({ title }) => title), draw);
@@ -106,7 +106,7 @@ class FieldView {
     layer.values ??= await unpack(layer.codes, Uint8Array);
     if (layer !== this.layer) return;
     this.readout.textContent = this.hint;
-    this.sectionPanel.hidden = this.level.box.hidden = !this.isCube;
+    this.sectionPanel.hidden = this.level.box.parentNode.hidden = !this.isCube;
     this.drawMap();
     if (this.isCube) this.drawSection();
   }
@@ -135,4 +135,7 @@ class FieldView {
   }
 }
 
-for (const field of views.fields) new FieldView(document.getElementById("fields"), field);
+if (views.fields.length > 0) {
+  const players = add(document.getElementById("fields"), "div", { className: "side-by-side" });
+  for (const field of views.fields) new FieldView(players, field);
+}

@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from .outputs import Array, Output
+from .sheet import add_colour_bar
 
 NATURAL_EARTH = Path(os.environ.get("TROPOGRID_NATURAL_EARTH", "/usr/share/magics"))
 COASTS, BORDERS = "_land", "admin_0_boundary_lines_land"
@@ -103,9 +104,7 @@ class MapFrame:
         axes = self.add_axes(figure, place, title)
         edges = [np.append(axis - self._half, axis[-1] + self._half) for axis in (self._offsets, self._latitudes)]
         mesh = axes.pcolormesh(*edges, np.ma.masked_invalid(values), rasterized=True, **style)
-        figure.colorbar(
-            mesh, cax=axes.inset_axes([1.03, 0, 0.04, 1], transform=axes.transAxes), label=unit, format="%g"
-        )
+        add_colour_bar(figure, mesh, cax=axes.inset_axes([1.03, 0, 0.04, 1], transform=axes.transAxes), label=unit)
         if self._sites is not None and len(self._sites[0]) <= MOST_STATIONS:
             axes.plot(
                 self.offset(self._sites[1]), self._sites[0], "^", ms=3.5, mfc="white", mec="black", mew=0.5, zorder=4

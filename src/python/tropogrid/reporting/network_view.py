@@ -153,7 +153,7 @@ class NetworkView:
         if output.kind == "stations":
             for row in output.table.itertuples():
                 is_fit = str(row.use).lower() == "true"
-                name = row.station if row.station in self._stations else f"{row.station}_{row.centre}"
+                name = row.station if row.station in self._stations else f"{row.station}:{row.centre}"
                 if name not in self._stations:
                     self._stations[row.station] = Station(row.latitude, row.longitude, row.height_m)
                     name = row.station

@@ -17,7 +17,8 @@ from .sheet import Sheet
 from .summary import Summary
 from .words import column_in_words
 
-MOST_COLUMNS = 8  # of a table; the others follow in a table of their own
+WIDEST_TABLE = 115  # in letters; further columns follow in a table of their own
+WIDEST_CELL = 30  # beyond which its text wraps
 SCRIPTS = ("plot.js", "network.js", "fields.js")
 
 
@@ -26,12 +27,21 @@ def resource(name: str) -> str:
 
 
 def table_html(rows: pd.DataFrame) -> str:
-    first, others = rows.columns[0], rows.columns[1:]
-    count = (len(others) - 1) // (MOST_COLUMNS - 1) + 1 if len(others) else 1
-    parts = (others[len(others) * i // count : len(others) * (i + 1) // count] for i in range(count))
-    tables = (rows[[first, *part]].rename(columns=lambda name: column_in_words(str(name))) for part in parts)
-    style: Any = {"index": False, "border": 0, "na_rep": "", "float_format": "{:.2f}".format}
-    return "".join(f'<div class="scrolls">{table.to_html(**style)}</div>' for table in tables)
+    decimals = "{:.2f}".format
+    rows = rows.rename(columns=lambda name: column_in_words(str(name)))
+
+    def width_of(name: str) -> int:
+        cells = (decimals(cell) if isinstance(cell, float) else str(cell) for cell in rows[name])
+        return min(max(map(len, [*name.split(), *cells, ""])), WIDEST_CELL) + 2
+
+    first, *others = rows.columns
+    parts = [[first]]
+    for name in others:
+        if sum(map(width_of, [*parts[-1], name])) > WIDEST_TABLE:
+            parts.append([first])
+        parts[-1].append(name)
+    tables = (rows[part].to_html(index=False, border=0, na_rep="", float_format=decimals) for part in parts)
+    return "".join(f'<div class="scrolls">{table}</div>' for table in tables)
 
 
 class Page(Sheet):

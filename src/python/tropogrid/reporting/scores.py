@@ -89,6 +89,11 @@ def of_comparison(statistics: Output, outputs: list[Output]) -> list[Score]:
         baselines = {f"the mean of {second}": row.get("b_sd", np.nan)}
     what = f"{VARIABLES.get(variable, statistics.name)} against {second}"
     method = f"RMS difference over {counted(row['n'], 'pair')}; the bias is {row['bias']:+.2f}"
+    if any(
+        one.kind == "adjust" and one.path.name == first and second in one.attributes.get("inputs", "")
+        for one in outputs
+    ):
+        method += "; these also served to adjust it"
     unit = unit_of(variable) if variable else ""
     return [Score(what, method, unit, {first: row["rms"]}, baselines, row.get("within_2_sigma", np.nan))]
 

@@ -7,6 +7,7 @@ from typing import Any
 import matplotlib
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogFormatter
 
 # Okabe and Ito's colours, which people with any common colour deficiency can tell apart.
 BLUE, ORANGE, GREEN, RED, PURPLE, GREY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#666666"
@@ -34,6 +35,11 @@ class NotebookFigure(Figure):
 def new_figure(height: float, width: float = 9.0) -> Figure:
     """The size is in inches."""
     return NotebookFigure(figsize=(width, height), layout="constrained")
+
+
+def add_colour_bar(figure: Figure, colours: Any, **options: Any) -> None:
+    """With plain numbers, also on a logarithmic scale."""
+    figure.colorbar(colours, format="%g", **options).ax.yaxis.set_minor_formatter(LogFormatter())
 
 
 class Sheet:

@@ -55,9 +55,9 @@ class Summary:
         self._concerns[:0] = [Concern(f"Not drawn: {fault}", "") for fault in faults]
 
     def html(self) -> str:
-        cards = "".join(map(score_card, self._scores))
+        cards = "".join(map(score_card, sorted(self._scores, key=lambda score: not score.baselines)))
         quality = (
-            f'<p class="hint">Blue is the result, and grey a simpler way to the same.</p><div class="scores">{cards}</div>'
+            f'<p class="hint">Blue is the result, and grey a simpler method.</p><div class="scores">{cards}</div>'
             if cards
             else "<p>These files hold no measure of their errors. <code>tropogrid compare</code> gives one.</p>"
         )
