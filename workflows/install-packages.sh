@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Installs the Debian 12 packages that are missing from the named groups: build, report, test, lint, fuzz, mpich.
+# Installs the Debian 12 packages that are missing from the named groups: build, report, python, test, lint, fuzz, mpich.
 set -euo pipefail
 
 packages_of() {
@@ -9,7 +9,8 @@ packages_of() {
       libfast-float-dev libarchive-dev libisal-dev libgeographiclib-dev libhowardhinnant-date-dev libeccodes-dev \
       libhdf4-alt-dev libudunits2-dev libgeotiff-dev libexpat1-dev libutf8proc-dev proj-data curl ;;
     report) echo python3-matplotlib python3-cartopy python3-netcdf4 python3-pandas libmagics++-data ;;
-    test) echo zlib1g-dev libgtest-dev libgmock-dev python3-pytest python3-xarray python3-scipy python3-pyproj python3-venv python3-dev \
+    python) echo python3-dev python3-venv git libmagics++-data ;;
+    test) echo zlib1g-dev libgtest-dev libgmock-dev python3-pytest python3-xarray python3-scipy python3-pyproj \
       python3-selenium chromium-driver python3-nbclient python3-ipykernel \
       libeccodes-tools gfortran cdo chromium isal ncompress bzip2 xz-utils zip time procps rtklib \
       python3-hdf4 python3-h5py python3-tifffile python3-openpyxl git ccache dpkg-dev file slurm-wlm-basic-plugins libreadline8 ;;

@@ -4,7 +4,7 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
-workflows/install-packages.sh build report test
+workflows/install-packages.sh build report python test
 workflows/unpack-slurm.sh
 tools=$(workflows/python-tools.sh test tests/requirements.txt)
 cmake --preset test -DTROPOGRID_CCACHE=ON -DTROPOGRID_WERROR="${TROPOGRID_WERROR:-OFF}" \

@@ -70,7 +70,7 @@ void run(Job& job, const AdjustOptions& options) {
   write_table(job, job.options.output, schema.layout(), archive.blocks().size(), produce, "precipitable water");
 
   const std::vector<JudgedStation> stations = judge_stations(job.ranks, archive, evidence, adjustment, sums);
-  job.say(summary_of(stations, adjustment, job.options.verbose ? SIZE_MAX : stations_in_brief));
+  job.say(summary_of(stations, adjustment, job.most_stations()));
   if (options.station_table.empty()) return;
   auto table = station_table_schema();
   write_table(

@@ -28,6 +28,7 @@ void SimulateOptions::declare(Options& options) {
   options.number("years", years, 0, 80, "how long before the campaign the soundings begin");
   options.duration("sampling", sampling, 1, "the spacing of the zenith delays and the weather");
   options.duration("every", every, 1, "the spacing of the slants and the true field");
+  options.flag("no-orbits", without_orbits, "write no orbits, which take 100 MB for each year");
 }
 
 void SimulateOptions::check(const CommonOptions& common) const {

@@ -87,7 +87,7 @@ std::vector<Score> Fit::scores() const {
 }
 
 std::string Fit::summary() const {
-  return summary_of(state_->fit) + summary_of(state_->network.tally());
+  return summary_of(state_->fit) + summary_of(state_->network.tally(), SIZE_MAX);
 }
 
 void Fit::save(const std::string& path) const {

@@ -111,7 +111,7 @@ std::string Job::scratch_path() const {
 void Job::require_usable(bool found, std::string_view what) const {
   if (found) return;
   const Tally total = ledger.total(ranks);
-  if (ranks.is_root()) fmt::print(stderr, "{}", summary_of(total));
+  if (ranks.is_root()) fmt::print(stderr, "{}", summary_of(total, most_stations()));
   const Period& period = options.period;
   std::string limits;
   if (period.from != no_time) limits += " from " + format_time(period.from);
@@ -133,7 +133,7 @@ void Job::finish() const {
     total.left_out.erase("rows flagged before");
     total.by_station.clear();
   }
-  if (ranks.is_root()) fmt::print(stderr, "{}", summary_of(total, options.verbose ? SIZE_MAX : stations_in_brief));
+  if (ranks.is_root()) fmt::print(stderr, "{}", summary_of(total, most_stations()));
   if (ranks.is_root() && !is_stage) list_outputs(outputs);
   if (options.timings) print_timings();
   if (outputs.size() > 1)

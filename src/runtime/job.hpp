@@ -69,6 +69,8 @@ struct Job {
   void say(std::string_view text) const;
   /// The same for what only --verbose shows.
   void detail(std::string_view text) const;
+  /// That a list in the summary names.
+  [[nodiscard]] std::size_t most_stations() const { return options.verbose ? SIZE_MAX : 3; }
   /// A path in the folder where scratch files go.
   [[nodiscard]] std::string scratch_path() const;
   /// Enters a tally that is the same on every rank, once.

@@ -11,10 +11,8 @@
 
 namespace tropogrid {
 
-inline constexpr std::size_t stations_in_brief = 3;
-
 /// The lines for the user, with the stations that lost most.
-std::string summary_of(const Tally& tally, std::size_t most_stations = stations_in_brief);
+std::string summary_of(const Tally& tally, std::size_t most_stations);
 
 /// Collects the tallies of a rank's threads.
 class Ledger {

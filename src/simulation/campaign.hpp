@@ -19,6 +19,7 @@ struct CampaignPlan {
   double years = 3;
   Duration sampling = 30 * minute;
   Duration every = hour;
+  bool without_orbits = false;
 };
 
 struct SimulatedStation {

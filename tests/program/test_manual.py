@@ -4,18 +4,24 @@ import os
 import re
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from support import PROGRAM, TOP, output_of, run
 
 PAGES = [TOP / "README.md", *sorted(TOP.glob("docs/*.md"))]
 
 
-@pytest.mark.parametrize("page", ["tutorial-climatology", "tutorial-tomography"])
+@pytest.mark.parametrize("page", ["tutorial-climatology", "tutorial-tomography", "tutorial-climate-record"])
 def test_the_tutorials_commands_run(page):
     blocks = re.findall(r"```sh\n(.*?)```", (TOP / f"docs/{page}.md").read_text(), re.S)
     environment = os.environ | {"PATH": f"{PROGRAM.parent}:{os.environ['PATH']}", "OMP_NUM_THREADS": "1"}
     output_of("bash", "-euc", "".join(blocks), env=environment)
     assert len(blocks) > 3 and Path("report.html").exists()
+    if page == "tutorial-climate-record":
+        steps = pd.read_csv("stations.csv", index_col="station").steps.dropna()
+        assert (
+            list(steps.index) == ["A007"] and abs(pd.Timestamp(steps.A007) - pd.Timestamp("2022-07-01T00Z")).days < 15
+        )
 
 
 def test_the_reference_is_current_and_every_command_has_an_example():

@@ -32,7 +32,8 @@ def tools(tmp_path_factory):
 
 def pip(tools, *words, **options):
     # The same flags and folders as this build's let ccache supply most objects.
-    same = re.findall(r"^(TROPOGRID_(?:WERROR|CCACHE)):BOOL(=.*)", (BUILD / "CMakeCache.txt").read_text(), re.M)
+    cache = (BUILD / "CMakeCache.txt").read_text()
+    same = re.findall(r"^(TROPOGRID_WERROR|TROPOGRID_CCACHE|CMAKE_CXX_COMPILER):[A-Z]+(=.*)", cache, re.M)
     settings = {
         "SKBUILD_BUILD_DIR": "build",
         "CMAKE_ARGS": " ".join(f"-D{name}{value}" for name, value in same),

@@ -1,5 +1,6 @@
-"""The notebook runs in a Jupyter kernel."""
+"""The notebook runs in a Jupyter kernel, and the manual's examples work."""
 
+import re
 from pathlib import Path
 
 import nbclient
@@ -10,6 +11,14 @@ from support import TOP
 import tropogrid
 
 pytest.importorskip("tropogrid.kernels", reason="build with -DTROPOGRID_PYTHON_KERNELS=ON")
+
+
+def test_the_manuals_examples(campaign):
+    Path("campaign").symlink_to(campaign)
+    page, names = (TOP / "docs/python.md").read_text(), {}
+    exec("".join(re.findall(r"```python\n(.*?)```", page, re.S)), names)
+    assert abs(names["pw_mm"] - names["series"].pw).max() < 0.3 and Path("A007.pdf").exists()
+    assert all(hasattr(tropogrid.kernels, name) for name in re.findall(r"`(\w+)`", page.split("| Kernels |")[1]))
 
 
 def test_it_runs_and_shows_its_figures(monkeypatch):

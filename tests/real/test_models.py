@@ -4,11 +4,13 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from scipy.interpolate import RegularGridInterpolator
 from support import REAL, csv, needs_real_data, rms, run, table, usable
 
 pytestmark = needs_real_data
 GPT3 = REAL / "models/gpt3_5.grd"
 PLACE = ["time", "latitude", "longitude", "height_m"]
+WEATHER = ["ts_k", "es_hpa", "ps_hpa", "zwd_mm"]
 SITES = {
     "tucson": ("31,34,-112,-109", "2016-01-01"),
     "perth": ("-33,-30,114,117", "2016-01-01"),
@@ -19,6 +21,13 @@ SITES = {
 def errors(model, rows, *predictors):
     result = table("eval", model, csv("points.csv", rows[[*PLACE, *predictors]]))
     return result.tm_k - rows.tm_k.values, result.tm_sigma_k
+
+
+def errors_of_lapsed_gpt3(rows, k_per_km=6.5):
+    """GPT3's Tm is that of its grid's ground. This carries it to the height of each row."""
+    cells = pd.DataFrame(np.loadtxt(GPT3, skiprows=1, usecols=(0, 1, 23))).pivot(index=0, columns=1, values=2)
+    ground_m = RegularGridInterpolator((cells.index, cells.columns), cells.values)((rows.latitude, rows.longitude))
+    return errors(GPT3, rows)[0] - k_per_km * (rows.height_m.values - ground_m) / 1000
 
 
 def test_later_years_beat_bevis_and_gpt3():
@@ -34,11 +43,20 @@ def test_later_years_beat_bevis_and_gpt3():
         full, full_sigma = errors("model.nc", rows, "ts_k", "es_hpa", "ps_hpa", "zwd_mm")
         free, free_sigma = errors("model.nc", rows)
         bevis, only_ts = (rms(errors(model, rows, "ts_k")[0]) for model in ("bevis", "model.nc"))
+        earlier = usable(table("sonde", REAL / "sondes" / site, "--to", split))
+        line = rms(np.polyval(np.polyfit(earlier.ts_k, earlier.tm_k, 1), rows.ts_k) - rows.tm_k)
+        print(f"the station's own line in Ts {line:.2f}")
+        assert only_ts < line
         gpt3 = rms(errors(GPT3, rows)[0])
         up, gpt3_up = (rms(errors(model, aloft)[0]) for model in ("model.nc", GPT3))
         covered, free_covered = np.mean(abs(full) < 2 * full_sigma), np.mean(abs(free) < 2 * free_sigma)
         print(site, len(rows), f"bevis {bevis:.2f} ts {only_ts:.2f} full {rms(full):.2f} ({covered:.1%})", end=" ")
         print(f"gpt3 {gpt3:.2f} free {rms(free):.2f} ({free_covered:.1%}); 3 km up {gpt3_up:.2f} {up:.2f}")
+        lapsed = {rate: [rms(errors_of_lapsed_gpt3(part, rate)) for part in (rows, aloft)] for rate in (5, 5.5, 6, 6.5)}
+        print(
+            "gpt3 by lapse rate, on the ground and 3 km up:", {rate: np.round(two, 2) for rate, two in lapsed.items()}
+        )
+        assert (np.array([rms(free), up]) < 1.05 * np.array(lapsed[6.5])).all()  # level with it, or better
         gains.append(1 - rms(full) / bevis)
         assert gains[-1] >= 0.35
         assert site != "tucson" or only_ts <= bevis - 1.2
@@ -49,7 +67,38 @@ def test_later_years_beat_bevis_and_gpt3():
     assert 0.92 <= np.mean(free_shares) <= 0.98
 
 
-WEATHER = ["ts_k", "es_hpa", "ps_hpa", "zwd_mm"]
+@pytest.mark.parametrize("campaign", ["hungary-2022", "hungary"])
+def test_between_stations_the_fit_beats_every_baseline(campaign):
+    """Each station is predicted by a fit of its own to all others, so this does not rest on `fit`'s scores."""
+    rows = usable(table("sonde", REAL / campaign / "soundings.csv")).reset_index(drop=True)
+    region = f"--region={rows.latitude.min() // 1},{rows.latitude.max() // 1 + 1}"
+    region += f",{rows.longitude.min() // 1},{rows.longitude.max() // 1 + 1}"
+    found = {name: [] for name in ("ts", "full", "series", "free", "line", "mean")}
+    for station, own in rows.groupby("station"):
+        others = rows[rows.station != station]
+        run("fit", csv("others.csv", others), region, "--step=1", "-o", "model.nc")
+        for name, predictors in {"ts": ["ts_k"], "full": WEATHER, "series": ["station", *WEATHER], "free": []}.items():
+            found[name].append(np.column_stack(errors("model.nc", own, *predictors)))
+        for name, predictors in {"line": ["ts_k", "height_m", "latitude"], "mean": ["height_m", "latitude"]}.items():
+            slopes = np.linalg.lstsq(others[predictors].assign(one=1), others.tm_k, rcond=None)[0]
+            found[name].append(np.column_stack([own[predictors].assign(one=1) @ slopes - own.tm_k, 0 * own.tm_k]))
+    found = {name: np.concatenate(parts).T for name, parts in found.items()}
+    scores = {name: rms(error) for name, (error, _) in found.items()}
+    scores |= {"bevis": rms(70.2 + 0.72 * rows.ts_k - rows.tm_k), "gpt3_lapse": rms(errors_of_lapsed_gpt3(rows))}
+    covered = {name: np.mean(abs(found[name][0]) < 2 * found[name][1]) for name in ("ts", "full", "series", "free")}
+    print(campaign, len(rows), rows.station.nunique(), pd.DataFrame({"K": scores, "covered": covered}).round(3))
+    assert scores["series"] < scores["ts"] < min(scores["line"], scores["bevis"])
+    assert scores["free"] < scores["gpt3_lapse"] and min(covered.values()) > 0.9
+
+    run("fit", REAL / campaign / "soundings.csv", region, "--step=1", "--gpt3", GPT3, "-o", "model.nc")
+    stated = xr.load_dataset("model.nc")[["cv_left_out", "cv_group", "cv_model", "cv_rmse"]].to_dataframe()
+    stated = stated.query("cv_left_out == 'station' and cv_group == 'all'").set_index("cv_model").cv_rmse
+    print("fit's own scores:", stated[["ts", "full", "series"]].round(2).to_dict())
+    for name in ("bevis", "gpt3_lapse"):
+        assert stated[name] == pytest.approx(scores[name], rel=0.01), name
+    # Its own take their scales from all stations, and score a model only on the rows that have all its terms.
+    for name in ("ts", "full", "series"):
+        assert stated[name] == pytest.approx(scores[name], rel=0.15), name
 
 
 def scores_of_a_series(site):

@@ -47,6 +47,14 @@ std::string delays_text(const Campaign& campaign, const SimulatedStation& statio
 }
 
 std::string configuration_text(const Campaign& campaign) {
+  const std::string slant_section = fmt::format(R"([slant]
+inputs = "ztd"
+met = "met"
+orbits = "orbits"
+every = "{}"
+
+)",
+                                                format_duration(campaign.plan.every));
   return fmt::format(R"(# {0}
 data = "{{config}}"
 output = "{{config}}/results"
@@ -67,13 +75,7 @@ terrain = "terrain.nc"
 inputs = "ztd"
 met = "met"
 
-[slant]
-inputs = "ztd"
-met = "met"
-orbits = "orbits"
-every = "{3}"
-
-[tomo]
+{5}[tomo]
 prior_to = "{4}"
 terrain = "terrain.nc"
 every = "{3}"
@@ -86,7 +88,8 @@ pairs = "pairs.nc"
 title = "A simulated campaign"
 )",
                      simulated_label, format_region(campaign.plan.region), campaign.plan.step_deg,
-                     format_duration(campaign.plan.every), format_time(campaign.period.from));
+                     format_duration(campaign.plan.every), format_time(campaign.period.from),
+                     campaign.plan.without_orbits ? "" : slant_section);
 }
 
 void write_station_files(const Job& job, const Campaign& campaign) {
@@ -110,7 +113,7 @@ void write_station_files(const Job& job, const Campaign& campaign) {
     });
   }
   for (Time midnight = floor_time(campaign.period.from, day);
-       midnight < campaign.period.to && !campaign.receivers.empty(); midnight += day) {
+       midnight < campaign.period.to && !campaign.receivers.empty() && !campaign.plan.without_orbits; midnight += day) {
     tasks.emplace_back([&, midnight] {
       write_file(fmt::format("{}/orbits/SIM_{}.sp3", folder, format_time(midnight).substr(0, 10)),
                  sp3_text(midnight, Campaign::orbit_step, Campaign::orbits(midnight), simulated_label));
