@@ -9,6 +9,7 @@ from pathlib import Path
 
 from inputs import real, sterling_like, zipped
 from measure import PROGRAM, TOP, measure, peer_python, show, show_growth, show_sharing, side_by_side, tropogrid
+from python_kernels import python
 from ray_tracing import rays
 from reanalysis import reanalysis
 from scaling import scaling
@@ -84,7 +85,7 @@ OF_SERIES = (pwv, evaluation, harmonics, export, pipeline)
 OF_TOMO = (hungary, zenith_delays, threads, large_solve, huge_solve, ingredients)
 BENCHMARKS: dict[str, Callable[[], None]] = {
     work.__name__: work
-    for work in (sonde, fit, reanalysis, *OF_SERIES, rays, grid, uneven, start, kernels, scaling, *OF_TOMO)
+    for work in (sonde, fit, reanalysis, *OF_SERIES, rays, grid, uneven, start, kernels, python, scaling, *OF_TOMO)
 }
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
-"""What each release stored still opens. tests/stored has a folder for each format version, which never changes."""
+"""What each release stored still opens. tests/stored has a folder for each version, which never changes."""
 
 import os
+import re
 import shutil
 from pathlib import Path
 
@@ -18,6 +19,7 @@ INPUT_TIME_S = 1_700_000_000  # of the inputs when the checkpoints were made
 @pytest.fixture(params=sorted(path.name for path in TOP.glob("tests/stored/[0-9]*")), autouse=True)
 def stored(request, in_a_folder_of_its_own):
     shutil.copytree(TOP / "tests/stored" / request.param, ".", dirs_exist_ok=True)
+    return request.param
 
 
 def test_tables_open_whole():
@@ -63,10 +65,11 @@ def assert_results_are_as_stored():
         xr.testing.assert_allclose(now.drop_vars(set(now.variables) - set(then.variables)), then)  # a release may add
 
 
-def test_the_settings_run_and_the_checkpoints_are_redone():
-    """They hold records that did not pass the checks of today's readers."""
+def test_the_settings_run_and_older_checkpoints_are_redone(stored):
+    """Those hold records that did not pass the checks of today's readers."""
+    version = re.search(r"checkpoint_version = (\d+)", (TOP / "src/core/version.hpp").read_text())[1]
     date_inputs()
-    assert "from checkpoints" not in run("run", "settings.toml").stderr
+    assert ("from checkpoints" in run("run", "settings.toml").stderr) == stored.endswith(f"checkpoints-{version}")
     assert_results_are_as_stored()
 
 

@@ -64,7 +64,7 @@ def stations_of(table: xr.Dataset) -> np.ndarray[Any, Any]:
     places = table["station_index"].values.astype(int)
     if "series" in table.coords:  # which may have been cut or sorted
         places = table.indexes["series"].get_indexer(places)
-    return np.append(table["station"].values.astype(object), [None])[places]
+    return np.array([*table["station"].values, None], object)[places]
 
 
 def to_table(table: PathLike | xr.Dataset) -> pd.DataFrame:
