@@ -8,7 +8,7 @@ namespace tropogrid {
 std::string_view version();
 
 /// Raise this when a command's result is corrected, so that `run` does its stages again.
-inline constexpr int result_revision = 6;
+inline constexpr int result_revision = 7;
 
 /// Checkpoints hold records as they lie in memory, and serve only the release that made them. Raise this when a record
 /// changes or a reader is corrected between releases.

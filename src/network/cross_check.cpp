@@ -10,7 +10,6 @@ namespace {
 // The limits in this file are assumed.
 constexpr std::size_t neighbours = 16;
 constexpr double outlier_sigmas = 5;
-constexpr double least_outlier_mm = 1.5;
 
 double departure(double pw_mm, double first_guess_mm) {
   return std::log((std::max(pw_mm, -water_offset_mm / 2) + water_offset_mm) / (first_guess_mm + water_offset_mm));

@@ -4,6 +4,9 @@
 
 namespace tropogrid {
 
+/// Assumed: PW that is nearer than this to its neighbours' is never taken for a fault.
+inline constexpr double least_outlier_mm = 1.5;
+
 /// Of the values of a standard normal distribution.
 inline constexpr double median_of_squares = 0.455;
 

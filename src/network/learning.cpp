@@ -103,9 +103,10 @@ void learn_sigma(const Communicator& ranks, std::span<const Snapshot> sample, Wa
   for (const auto& part : from_analyses(ranks, sample, network, [&](const Snapshot&snapshot, const Analysis&of) {
          std::vector<double> own;
          for (std::size_t i = 0; i < network.size(); ++i) {
-           const double error = std::abs(snapshot.pw_mm[i] - of.predicted_mm(i)) / of.sigma_mm(i, noise);
+           const double error_mm = std::abs(snapshot.pw_mm[i] - of.predicted_mm(i));
+           const double error = error_mm / of.sigma_mm(i, noise);
            const bool is_broken = !known(of.departures[i]) || network.noise_factors[i] >= 100 * median;
-           if (known(error)) own.push_back(is_broken ? missing : error);
+           if (known(error)) own.push_back(is_broken && error_mm > least_outlier_mm ? missing : error);
          }
          return own;
        }))
@@ -119,7 +120,7 @@ void learn_sigma(const Communicator& ranks, std::span<const Snapshot> sample, Wa
       errors.begin() + static_cast<std::ptrdiff_t>(within_two_sigma * (count + std::min(broken, most_broken * count)));
   std::ranges::nth_element(errors, limit);
   // A few stations may all have been lucky, as Student's factor allows.
-  network.sigma_factor = std::lerp(1, std::clamp(*limit / 2, 0.7, 2.0), count / (count + prior_count)) *
+  network.sigma_factor = std::lerp(1, std::clamp(*limit / 2, 0.7, 10.0), count / (count + prior_count)) *
                          (1 + 1.5 / static_cast<double>(factors.size()));
 }
 

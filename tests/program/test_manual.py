@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+import xarray as xr
 from support import PROGRAM, TOP, output_of, run
 
 PAGES = [TOP / "README.md", *sorted(TOP.glob("docs/*.md"))]
@@ -22,6 +23,8 @@ def test_the_tutorials_commands_run(page):
         assert (
             list(steps.index) == ["A007"] and abs(pd.Timestamp(steps.A007) - pd.Timestamp("2022-07-01T00Z")).days < 15
         )
+        # These delays have no noise, so that the errors of the map are all its own.
+        assert xr.load_dataset("climate.nc").left_out_within_2_sigma > 0.92
 
 
 def test_the_reference_is_current_and_every_command_has_an_example():

@@ -130,6 +130,50 @@ def test_flagged_values_are_masked_and_a_selection_goes_back_in(campaign, water)
     assert tropogrid.compare(chosen, water).n == 19
 
 
+@pytest.mark.parametrize("kind", [object, "category"])
+def test_each_time_keeps_its_own_zone(kind):
+    times = pd.Series([pd.Timestamp("2024-01-01T08:00+08:00"), pd.Timestamp("2024-01-01T01:00Z")], dtype=object)
+    rows = pd.DataFrame({"station": b"AB", "time": times.astype(kind), "ztd_mm": 2400})
+    water = tropogrid.to_table(tropogrid.pwv(rows.assign(latitude=45, longitude=15, height_m=0)))
+    assert list(water.time.dt.hour) == [0, 1] and list(water.station) == ["AB", "AB"]
+
+
+def test_a_table_whose_rows_have_lost_their_stations_is_refused(water):
+    rows = tropogrid.to_table(water)[["station", "time", "latitude", "longitude", "height_m", "ztd_mm"]]
+    parts = [tropogrid.pwv(rows[rows.station != name]) for name in ("A012", "A001")]
+    joined = xr.concat(parts, "obs", data_vars="minimal", coords="minimal", compat="override")
+    for spoilt in (joined, water - water, water + 1, water.where(water.station == "A003", drop=True)):
+        for use in (tropogrid.by_station, tropogrid.to_table, tropogrid.adjust):
+            with pytest.raises(tropogrid.UsageError, match="no longer points"):
+                use(spoilt)
+    with pytest.raises(tropogrid.UsageError, match="to_table"):
+        tropogrid.adjust(water.to_dataframe())
+    assert set(tropogrid.to_table(water.isel(obs=water.station_index == 2)).station) == {"A003"}
+
+
+def test_one_station_or_one_time_goes_back_in(water):
+    cells = tropogrid.by_station(water)
+    stacked = cells.stack(cell=("station", "time"))
+    for chosen, count in ((cells.sel(station="A003"), 26), (cells.isel(time=0), 12), (stacked, 312)):
+        statistics = tropogrid.compare(chosen, water)
+        assert statistics.n == count and statistics.rms < 1e-4
+    assert len(tropogrid.to_table(cells)) == 312
+    for every in (3600, "0h", "1mo"):
+        with pytest.raises(tropogrid.UsageError, match="every"):
+            tropogrid.by_station(water, every=every)
+
+
+def test_figures_take_the_layout_and_the_units_from_the_data(water):
+    maps = tropogrid.grid(water, **REGION, every="6h")
+    turned = tropogrid.figures(maps.transpose("longitude", "time", "latitude", ...), to="2024-06-01T01:00Z")
+    drawn = turned["water-maps"].axes[0].collections[-1].get_array()
+    np.testing.assert_array_equal(drawn.ravel(), maps.pw[0].values.ravel())
+    with pytest.raises(tropogrid.Error, match="pw is in cm"):
+        tropogrid.figures(water.assign(pw=(water.pw / 10).assign_attrs(units="cm")))
+    with pytest.raises(tropogrid.Error, match="select with a list"):
+        tropogrid.figures(maps.isel(time=0))
+
+
 def test_profiles_keep_their_heights_and_slants_are_refused(results):
     assert tropogrid.by_station(results / "soundings.nc").tm_profile.dims == ("station", "time", "profile_height")
     with pytest.raises(tropogrid.UsageError, match="several rows for one time"):

@@ -113,3 +113,7 @@ def test_a_model_refuses_what_the_program_would():
         tropogrid.Model("bevs")
     with pytest.raises(tropogrid.UsageError, match="ts_mean_k"):
         tropogrid.Model("emardson-derks")(45, 0, 0, ts_k=280)
+    with pytest.raises(tropogrid.UsageError, match="height_m is in km"):
+        bevis(45, 0, xr.DataArray(1.5, attrs={"units": "km"}), ts_k=280)
+    with pytest.raises(tropogrid.UsageError, match="ISO 8601"):
+        bevis(45, 0, 0, "01/06/2024", ts_k=280)

@@ -27,7 +27,9 @@ def as_floats(value: Any) -> NDArray[np.float64]:
         raise TypeError("give plain numbers, in the unit that the argument's name says")
     if np.ma.isMaskedArray(value):
         return np.asarray(value.astype(float).filled(np.nan))
-    if hasattr(value, "isna") and value.dtype.kind in "biuf":  # pandas's own missing value is not a float
+    if (
+        hasattr(value, "isna") and value.ndim == 1 and value.dtype.kind in "biuf"
+    ):  # pandas's own missing value is not a float
         return np.asarray(value.to_numpy(float, na_value=np.nan))
     if np.asarray(value).dtype.kind in "mM":
         raise TypeError("give a number here, not a time")

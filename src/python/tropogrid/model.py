@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import shutil
 import tempfile
 import warnings
@@ -25,6 +26,18 @@ if TYPE_CHECKING:
     from .arguments import PathLike
 
 
+# By argument: how a DataArray may spell its unit.
+KELVIN, HECTOPASCAL = ("K", "kelvin"), ("hPa", "mbar", "mb", "millibar", "millibars")
+UNITS = {
+    "height_m": ("m", "metre", "metres", "meter", "meters", "gpm"),
+    "ps_hpa": HECTOPASCAL,
+    "ts_k": KELVIN,
+    "es_hpa": HECTOPASCAL,
+    "zwd_mm": ("mm",),
+    "ts_mean_k": KELVIN,
+}
+
+
 class Estimate(NamedTuple):
     tm_k: Any
     tm_sigma_k: Any
@@ -41,7 +54,10 @@ def seconds_since_1970(time: Any) -> NDArray[np.float64]:
     if times.dtype.kind in "biufm":
         raise UsageError("time: give dates, or texts such as '2024-02-09T12:00Z'")
     if times.dtype.kind != "M":
-        times = pd.to_datetime(times.ravel(), utc=True).tz_localize(None).to_numpy().reshape(times.shape)
+        if not all(re.match(r"\d{4}-\d\d", text) for text in times.flat if isinstance(text, str)):
+            raise UsageError("time: a text must be ISO 8601, such as '2024-02-09T12:00Z'")
+        each = pd.to_datetime([pd.Timestamp(one) for one in times.ravel().tolist()], utc=True)
+        times = each.tz_localize(None).to_numpy().reshape(times.shape)
     return np.asarray((times - np.datetime64(0, "s")) / np.timedelta64(1, "s"))
 
 
@@ -96,6 +112,9 @@ class Model:
             return (*values, flag_texts(bits))
 
         given = (time, latitude, longitude, height_m, ps_hpa, ts_k, es_hpa, zwd_mm, ts_mean_k)
+        for (name, spellings), value in zip(UNITS.items(), given[3:], strict=True):
+            if (units := getattr(value, "attrs", {}).get("units", spellings[0])) not in spellings:
+                raise UsageError(f"{name} is in {units}: convert it to {spellings[0]}")
         estimate = Estimate(*with_labels(compute, given, 4))
         for remark in sorted(remarks):
             warnings.warn(f"the input {remark}", TropogridWarning, stacklevel=2)

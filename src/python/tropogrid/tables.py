@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
+import datetime
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -18,6 +21,7 @@ if TYPE_CHECKING:
 
 UNIT_OF_SUFFIX = {"_mm": "mm", "_hpa": "hPa", "_k": "K", "_m": "m", "_km": "km", "_pct": "%", "_deg": "degree"}
 POSITION = ("latitude", "longitude", "height")
+SAME_PLACE_DEG, NEAR_DEG = 0.01, 0.5
 MOST_EMPTY_CELLS = 50_000_000  # beyond ten for each row
 
 
@@ -38,10 +42,16 @@ def open_result(path: Path, load: bool = True) -> xr.Dataset:
     return (xr.load_dataset if load else xr.open_dataset)(path, engine="netcdf4", decode_timedelta=False)
 
 
+def is_by_station(dataset: xr.Dataset) -> bool:
+    return {"station", "time"} <= set(dataset.coords) and not {"obs", "series"} & {*dataset.dims, *dataset.variables}
+
+
 def as_dataset(table: PathLike | xr.Dataset | pd.DataFrame) -> xr.Dataset:
     if isinstance(table, pd.DataFrame):
         return from_columns(table.reset_index(drop=table.index.names == [None]))
     dataset = open_result(Path(table)) if is_path(table) else table
+    if isinstance(dataset, xr.Dataset) and is_by_station(dataset):
+        return as_rows(dataset)
     if not isinstance(dataset, xr.Dataset) or "obs" not in dataset.dims:
         raise UsageError("it is not one of tropogrid's tables, whose rows lie along obs")
     return dataset
@@ -57,14 +67,37 @@ def heading_of(variable: xr.DataArray) -> str:
     return name if units in ("", "1") or units.startswith("degree") and name in POSITION else f"{name} [{units}]"
 
 
+def suits_positions(table: xr.Dataset, places: np.ndarray[Any, Any]) -> bool:
+    """Whether the rows lie where their stations do. A station may have moved a little, or be on a ship."""
+    if not {"latitude", "longitude", "station_latitude", "station_longitude"} <= set(table.variables):
+        return True
+    if table["latitude"].dims != ("obs",) or table["station_latitude"].ndim != 1:
+        return False
+    listed = table["station_latitude"].values + 1j * table["station_longitude"].values
+    own = table["latitude"].values + 1j * table["longitude"].values
+    expected = np.append(listed, np.nan)[places]
+    is_anothers = np.isin(own, listed) & (np.abs(own - expected) > SAME_PLACE_DEG)
+    apart = np.abs(own - expected)[np.isfinite(own - expected)]
+    is_moving = len(pd.unique(own)) > len(own) / 2 + len(listed)
+    return not is_anothers.any() and (is_moving or apart.size == 0 or apart.min() < NEAR_DEG)
+
+
 def stations_of(table: xr.Dataset) -> np.ndarray[Any, Any]:
     """Of each row."""
-    if "station_index" not in table:
+    if "station_index" not in table.variables:
+        if table["station"].dims != ("obs",):
+            raise UsageError("without station_index, its rows have no station: select after by_station or to_table")
         return table["station"].values
-    places = table["station_index"].values.astype(int)
-    if "series" in table.coords:  # which may have been cut or sorted
-        places = table.indexes["series"].get_indexer(places)
-    return np.array([*table["station"].values, None], object)[places]
+    if table["station_index"].dims == ("obs",) and table["station"].dims == ("series",):
+        places = table["station_index"].fillna(-1).values
+        series = table.indexes["series"] if "series" in table.coords else pd.RangeIndex(table.sizes["series"])
+        places = series.get_indexer(places)  # it may have been cut or sorted
+        if suits_positions(table, places):
+            return np.array([*table["station"].values, None], object)[places]
+    raise UsageError(
+        "its station_index no longer points to the rows' stations. Join tables, compute with them or select a "
+        "station after by_station or to_table"
+    )
 
 
 def to_table(table: PathLike | xr.Dataset) -> pd.DataFrame:
@@ -73,7 +106,7 @@ def to_table(table: PathLike | xr.Dataset) -> pd.DataFrame:
     columns: dict[str, Any] = {}
     for name, variable in ((name, dataset[name]) for name in dataset.variables):
         values, meanings = variable.values, variable.attrs.get("flag_meanings", "").split()
-        if name == "station_index":
+        if name == "station_index" or name == "station" and "station_index" not in dataset.variables:
             columns["station"] = stations_of(dataset)
         elif name == "flag" and meanings:
             columns["flag"] = flag_texts(meanings, values).to_numpy()
@@ -85,12 +118,21 @@ def to_table(table: PathLike | xr.Dataset) -> pd.DataFrame:
     return pd.DataFrame({name: columns[name] for name in (*leading, *columns)})
 
 
+def step_of(every: Any) -> pd.Timedelta:
+    with contextlib.suppress(ValueError):
+        if isinstance(every, str | datetime.timedelta | np.timedelta64):
+            step = pd.Timedelta(re.sub("d$", "D", every) if isinstance(every, str) else every)
+            if step >= pd.Timedelta(seconds=1):
+                return step
+    raise UsageError(f"every: give a duration such as '1h', not {every!r}. For months, use xarray's resample")
+
+
 class Cells:
     """Where each row lies in (station, time)."""
 
     def __init__(self, table: xr.Dataset, every: Duration | None) -> None:
         times = pd.DatetimeIndex(pd.to_datetime(table["time"].values, utc=True)).tz_localize(None)
-        step = None if every is None else pd.Timedelta(every.replace("d", "D") if isinstance(every, str) else every)
+        step = None if every is None else step_of(every)
         self.rows, self.stations = pd.factorize(stations_of(table))
         columns, self.times = pd.factorize(times if step is None else times.floor(step), sort=True)
         self.is_placed = (self.rows >= 0) & (columns >= 0)
@@ -119,6 +161,8 @@ def by_station(
     table = as_dataset(series)
     if "time" not in table.variables or "station" not in table.variables:
         raise UsageError("a table of series needs station and time")
+    if table.sizes["obs"] == 0:
+        raise UsageError("the table has no rows")
     cells = Cells(table, every)
     everything = np.ones(table.sizes["obs"], bool)
     is_ok = pd.Series(table["flag"].values).isin([0, "ok"]).to_numpy() if "flag" in table else everything
@@ -130,8 +174,8 @@ def by_station(
         if name in POSITION and (each := pd.Series(variable.values).groupby(cells.rows)).nunique().max() <= 1:
             result.coords[name] = ("station", each.first().loc[0:].to_numpy(), variable.attrs)
             continue
-        if name == "flag":  # a cell is ok if any of its rows is
-            values = cells.spread(variable.values, is_ok, "first")
+        if name == "flag":  # a cell is ok if all the rows of its mean are
+            values = cells.spread(variable.values, is_ok != keep_flagged, "first")
             values = np.where(pd.isna(values), cells.spread(variable.values, everything, "first"), values)
         else:
             how = "mean" if variable.dtype.kind == "f" else "first"
@@ -144,13 +188,15 @@ def by_station(
 
 def as_rows(cells: xr.Dataset) -> xr.Dataset:
     """Undoes `by_station`."""
-    cells = cells if "station" in cells.dims else cells.expand_dims("station")
+    cells = cells.expand_dims([name for name in ("station", "time") if name not in cells.dims])
     rows = cells.stack(obs=("station", "time")).reset_index("obs").transpose("obs", ...)
     has_values = np.zeros(rows.sizes["obs"], bool)
     for variable in rows.data_vars.values():
         if variable.dims == ("obs",):
             has_values |= variable.notnull().values
     rows = rows.isel(obs=has_values).reset_coords()
+    for name in [name for name in POSITION if name in rows and rows[name].ndim == 0]:  # of a single station
+        rows[name] = rows[name].expand_dims(obs=rows.sizes["obs"])
     rows["station"] = ("obs", rows["station"].values.astype(str), {"column": "station"})
     rows["time"].attrs["column"] = "time"
     return rows

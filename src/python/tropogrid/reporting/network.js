@@ -104,6 +104,7 @@ class NetworkView {
     if (station !== this.station) return;
 
     const times = curves.flatMap(({ points, flagged }) => [...points.map(([time]) => time), ...flagged]);
+    this.start = times.reduce((a, b) => Math.min(a, b), Infinity);
     this.period = times.length > 0 ? extentOf(times, 0.01, 10) : null;
     for (const { label, points } of this.period ? nearby : []) {
       const within = points.filter(([time]) => time >= this.period[0] && time <= this.period[1]);
@@ -126,7 +127,7 @@ class NetworkView {
     this.place.textContent = [...where, ...(height === null ? [] : [`${height} m`])].join(", ");
     this.chart.ariaLabel = `Precipitable water at ${name}`;
     for (const element of [this.legend, this.readout, this.facts]) element.replaceChildren();
-    add(this.legend, "span", { textContent: this.period ? "PW in mm, by UTC:" : "These files hold no series of its PW." });
+    add(this.legend, "span", { textContent: this.period ? `PW in mm, from ${dateOf(this.start).slice(0, 10)}, in UTC:` : "These files hold no series of its PW." });
     for (const { label, colour, isSoundings, hasBand } of this.curves) {
       const textContent = `${isSoundings ? "●" : "━"} ${label}${hasBand ? ", with ±2σ" : ""}`;
       add(this.legend, "span", { textContent, style: `color: ${colour}` });

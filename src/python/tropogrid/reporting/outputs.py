@@ -39,6 +39,13 @@ TELLING_COLUMNS = {
 }
 
 
+AXES = ("obs", "time", "month", "height", "latitude", "longitude", "tm_bin", "ts_bin")
+# The figures are labelled with these.
+USUAL_UNITS = {
+    ("mm", "kg m-2"): ("pw", "pw_sigma", "zwd", "ztd", "swd", "ztd_bias", "pw_anomaly", "pw_normal"),
+    ("K",): ("tm", "tm_sigma", "ts", "tm_mean"),
+    ("m",): ("height", "map_height"),
+}
 MAY_BE_EMPTY = ("fit", "harmonics", "steps", "events", "scores")
 
 
@@ -70,7 +77,18 @@ class Output:
         return self.dataset is not None and name in self.dataset.variables
 
     def values(self, name: str, index: Any = Ellipsis) -> Array:
-        return np.asarray(np.ma.filled(np.ma.asarray(self.dataset[name][index], dtype=float), np.nan))
+        """With the axes in their usual order. `index` is along the first."""
+        variable = self.dataset[name]
+        axes = sorted(variable.dimensions, key=lambda axis: AXES.index(axis) if axis in AXES else len(AXES))
+        is_cut = index is not Ellipsis
+        values = variable[
+            tuple(index if axis == axes[0] else slice(None) for axis in variable.dimensions) if is_cut else ...
+        ]
+        kept = axes[1:] if isinstance(index, int | np.integer) else axes
+        stored = [axis for axis in variable.dimensions if axis in kept]
+        return np.asarray(np.ma.filled(np.ma.asarray(values, dtype=float), np.nan)).transpose(
+            [stored.index(axis) for axis in kept]
+        )
 
     def times(self) -> pd.DatetimeIndex:
         return as_times(self.values("time"), self.dataset["time"].units)
@@ -118,6 +136,16 @@ def netcdf_table(output: Output) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
+def require_usual_form(variables: Any) -> None:
+    for units, names in USUAL_UNITS.items():
+        for name in set(names) & set(variables):
+            if getattr(variables[name], "units", units[0]) not in units:
+                raise UnusableFileError(f"its {name} is in {variables[name].units}: convert it back to {units[0]}")
+    for name in {"time", "height", "latitude", "longitude"} & set(variables):
+        if variables[name].ndim == 0:
+            raise UnusableFileError(f"it has lost its axis of {name}: select with a list, as in isel({name}=[0])")
+
+
 def open_netcdf(path: Path) -> Output:
     dataset = netCDF4.Dataset(path.resolve())
     attributes = {name: dataset.getncattr(name) for name in dataset.ncattrs()}
@@ -125,6 +153,7 @@ def open_netcdf(path: Path) -> Output:
         raise UnusableFileError("tropogrid did not write it")
     if attributes["tropogrid_format_version"] > FORMAT_VERSION:
         raise UnusableFileError("it has a newer format version: upgrade tropogrid")
+    require_usual_form(dataset.variables)
     output = Output(path, attributes["tropogrid_kind"], attributes, dataset=dataset)
     if "obs" in dataset.dimensions:
         output.table = netcdf_table(output)

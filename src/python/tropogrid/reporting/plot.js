@@ -77,7 +77,7 @@ const nearestIndex = (values, wanted) =>
 /** Clears a canvas, and gives it axes. `shape` is their height over their width; `footer` is room below, in pixels. */
 class Plot {
   constructor(canvas, xs, ys, shape, { footer = 0, keepsShape = false } = {}) {
-    const tallest = 430, left = 46, top = 8, width = canvas.clientWidth, room = Math.max(width - left - 18, 50);
+    const tallest = 430, left = 52, top = 8, width = canvas.clientWidth, room = Math.max(width - left - 18, 50);
     const height = Math.max(Math.min(room * shape, tallest), keepsShape ? 20 : 170);
     const right = left + (keepsShape ? Math.min(height / shape, room) : room);
     Object.assign(this, { canvas, xs, ys, left, top, right, bottom: top + height });
