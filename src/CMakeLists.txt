@@ -10,21 +10,26 @@ tropogrid_layer(parallel ${here}/parallel USES tropogrid::core
 tropogrid_layer(io ${here}/io USES tropogrid::parallel PRIVATE PkgConfig::NETCDF HDF5::HDF5 PkgConfig::ISAL PkgConfig::EXPAT LibArchive::LibArchive OpenMP::OpenMP_CXX)
 target_include_directories(tropogrid_io SYSTEM PRIVATE ${UDUNITS_INCLUDE_DIR})
 target_link_libraries(tropogrid_io PRIVATE ${UDUNITS_LIBRARY})
+# An optional library changes the flags of one file, so that builds with and without it share the other objects.
+function(enable_codec source definition include_folder)
+  set_source_files_properties(${source} PROPERTIES COMPILE_DEFINITIONS ${definition})
+  if(NOT include_folder IN_LIST CMAKE_CXX_IMPLICIT_INCLUDE_DIRECTORIES)  # naming those again would reorder them
+    set_source_files_properties(${source} PROPERTIES COMPILE_OPTIONS "-isystem;${include_folder}")
+  endif()
+endfunction()
+
 if(TROPOGRID_HAS_ECCODES)
-  set_source_files_properties(io/codecs/wmo_message.cpp PROPERTIES COMPILE_DEFINITIONS TROPOGRID_HAS_ECCODES)
-  target_include_directories(tropogrid_io SYSTEM PRIVATE ${ECCODES_INCLUDE_DIR})
+  enable_codec(io/codecs/wmo_message.cpp TROPOGRID_HAS_ECCODES ${ECCODES_INCLUDE_DIR})
   target_link_libraries(tropogrid_io PRIVATE ${ECCODES_LIBRARY})
 endif()
 
 if(TROPOGRID_HAS_GEOTIFF)
-  set_source_files_properties(io/codecs/geotiff.cpp PROPERTIES COMPILE_DEFINITIONS TROPOGRID_HAS_GEOTIFF)
-  target_include_directories(tropogrid_io SYSTEM PRIVATE ${GEOTIFF_INCLUDE_DIR})
+  enable_codec(io/codecs/geotiff.cpp TROPOGRID_HAS_GEOTIFF ${GEOTIFF_INCLUDE_DIR})
   target_link_libraries(tropogrid_io PRIVATE ${GEOTIFF_LIBRARY} TIFF::TIFF)
 endif()
 
 if(TROPOGRID_HAS_HDF4)
-  set_source_files_properties(io/codecs/hdf4.cpp PROPERTIES COMPILE_DEFINITIONS TROPOGRID_HAS_HDF4)
-  target_include_directories(tropogrid_io SYSTEM PRIVATE ${HDF4_INCLUDE_DIR})
+  enable_codec(io/codecs/hdf4.cpp TROPOGRID_HAS_HDF4 ${HDF4_INCLUDE_DIR})
   target_link_libraries(tropogrid_io PRIVATE ${HDF4_SD_LIBRARY} ${HDF4_LIBRARY})
 endif()
 

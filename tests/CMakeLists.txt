@@ -53,3 +53,5 @@ foreach(script ${scripts})
   set_tests_properties(${name} PROPERTIES TIMEOUT 1800 SKIP_REGULAR_EXPRESSION "\n[0-9]+ skipped in"
                        ENVIRONMENT "${mpi_anywhere};TROPOGRID_BUILD=${PROJECT_BINARY_DIR};TROPOGRID_MPIRUN=${MPIEXEC_EXECUTABLE}")
 endforeach()
+# The longest start first, even in a new build.
+set_tests_properties(python.installs program.install program.many_ranks real.hungary program.manual PROPERTIES COST 1000)

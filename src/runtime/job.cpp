@@ -129,7 +129,7 @@ void Job::finish() const {
     total = {.damaged_records = total.damaged_records, .skipped_files = total.skipped_files, .faults = total.faults};
   if (is_stage && !options.verbose) {
     if (!total.files.contains("from checkpoints")) total.files.clear();
-    total.used.clear();
+    std::erase_if(total.used, [](const auto& count) { return !count.first.ends_with("from checkpoints"); });
     total.left_out.erase("rows flagged before");
     total.by_station.clear();
   }
