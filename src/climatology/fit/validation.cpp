@@ -24,6 +24,7 @@ SiteErrors errors_at(const Network& network, std::size_t index, std::span<const 
   SiteErrors errors(uncorrected + (fits.front().corrects_fields() ? fits.size() : 0));
   const std::vector<FitSample> samples = network.load(index);
   const LocalTmModel blind = gpt3 != nullptr ? gpt3->at(site.facts.position) : nullptr;
+  const double rise_m = gpt3 != nullptr ? gpt3->rise_m(site.facts.position) : missing;
   SampleTerms terms(network.trend_span());
 
   for (std::size_t i = 0; i < samples.size(); ++i) {
@@ -54,7 +55,7 @@ SiteErrors errors_at(const Network& network, std::size_t index, std::span<const 
     if ((available & has_ts) != 0)
       errors[fits.size()][0].by_month[month].add(bevis_tm(weather.air.temperature_k) - sample.tm_k);
     if (!blind) continue;
-    const double blind_k = blind(weather).tm_k, rise_m = gpt3->rise_m(site.facts.position);
+    const double blind_k = blind(weather).tm_k;
     for (const auto& [place, lapse_k_per_m] : {std::pair(1, 0.0), {2, standard_lapse_rate}}) {
       ErrorTable& table = errors[fits.size() + place][0];
       table.by_month[month].add(blind_k - lapse_k_per_m * rise_m - sample.tm_k);

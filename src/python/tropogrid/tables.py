@@ -75,9 +75,9 @@ def suits_positions(table: xr.Dataset, places: np.ndarray[Any, Any]) -> bool:
         return False
     listed = table["station_latitude"].values + 1j * table["station_longitude"].values
     own = table["latitude"].values + 1j * table["longitude"].values
-    expected = np.append(listed, np.nan)[places]
-    is_anothers = np.isin(own, listed) & (np.abs(own - expected) > SAME_PLACE_DEG)
-    apart = np.abs(own - expected)[np.isfinite(own - expected)]
+    apart = np.abs(own - np.append(listed, np.nan)[places])
+    is_anothers = np.isin(own, listed) & (apart > SAME_PLACE_DEG)
+    apart = apart[np.isfinite(apart)]
     is_moving = len(pd.unique(own)) > len(own) / 2 + len(listed)
     return not is_anothers.any() and (is_moving or apart.size == 0 or apart.min() < NEAR_DEG)
 
