@@ -2,6 +2,9 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+#include <iterator>
+
 #include "tropogrid/core/errors.hpp"
 #include "tropogrid/core/text.hpp"
 #include "tropogrid/io/bytes/file_handle.hpp"
@@ -121,10 +124,14 @@ void Job::require_usable(bool found, std::string_view what) const {
 
 void Job::finish() const {
   Tally total = ledger.total(ranks);
+  std::vector<std::string> warnings = last_words;
   for (const auto& [heading, meant] : options.columns) {
     if (!total.named_columns.contains(heading) && name != "run")
-      total.notes.insert(fmt::format("no table has the column {} that --column names", quoted(heading)));
+      warnings.push_back(fmt::format("no table has the column {} that --column names", quoted(heading)));
   }
+  const auto doubts_the_zone = [](const std::string& note) { return contains(note, "--utc-offset"); };
+  std::ranges::copy_if(total.notes, std::back_inserter(warnings), doubts_the_zone);  // no value can show a wrong hour
+  std::erase_if(total.notes, doubts_the_zone);
   if (options.quiet)
     total = {.damaged_records = total.damaged_records, .skipped_files = total.skipped_files, .faults = total.faults};
   if (is_stage && !options.verbose) {
@@ -140,8 +147,8 @@ void Job::finish() const {
     say(fmt::format("{}: wrote {} files, from {} to {}\n", name, outputs.size(), outputs.front(), outputs.back()));
   if (outputs.size() == 1 && outputs.front() != "-")
     say(fmt::format("{}: {} {}\n", name, name == "run" ? "the results are in" : "wrote", outputs.front()));
-  for (const std::string& words : ranks.is_root() ? last_words : std::vector<std::string>())
-    fmt::print(stderr, "warning: {}\n", words);
+  if (!ranks.is_root()) return;
+  for (const std::string& words : warnings) fmt::print(stderr, "warning: {}\n", words);
 }
 
 }  // namespace tropogrid

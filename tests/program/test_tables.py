@@ -114,6 +114,14 @@ def test_local_time_needs_its_offset(title, columns):
     assert_as_clean(path, "--utc-offset=-6h")
 
 
+def test_an_offset_that_shifts_nothing_is_a_warning_even_when_quiet():
+    path = csv("zoneless.csv", CLEAN.assign(time=TIMES.strftime("%Y-%m-%d %H:%M")))
+    assert "warning: in a table, 'time' was taken as UTC" in assert_as_clean(path, "--utc-offset=-6h", "--quiet")
+    assert assert_as_clean(path, "--quiet") == ""
+    path = csv("local.csv", CLEAN.assign(time=LOCAL))
+    assert assert_as_clean(path, "--utc-offset=-6h", "--column", "time=local_time", "--quiet") == ""
+
+
 def test_eval_takes_its_time_from_parts():
     points = CLEAN[["station", "time", *PLACE]]
     parts = points.drop(columns="time").assign(**FORMS_OF_TIME["parts"])
@@ -167,7 +175,7 @@ def test_options_settle_the_rest():
     saved = CLEAN.assign(ts_k=CLEAN.ts_k - 273.15, gn_mm="fehlt").rename(columns={"ts_k": "Wärme", "station": "Ort"})
     path = csv("saved.csv", saved)
     assert_as_clean(path, "--column", "Wärme=ts_c", "--column", "ort=station", "--missing", "fehlt")
-    assert "no table has the column 'Tmep'" in assert_as_clean("clean.csv", "--column", "Tmep=ts_c")
+    assert "no table has the column 'Tmep'" in assert_as_clean("clean.csv", "--column", "Tmep=ts_c", "--quiet")
     assert "no column that tropogrid reads" in run("pwv", path, "--column=a=warmth", "-o", "-", status=2).stderr
 
 

@@ -84,6 +84,13 @@ def test_a_dataframe_goes_in_with_its_index_and_its_time_zone():
     assert list(rows.columns) == [*place, "ztd_mm", "ps_hpa", "Temp"]
 
 
+def test_a_stations_number_stays_whole_when_a_gap_has_made_it_a_float():
+    rows = pd.DataFrame({"station": [12843, np.nan, 12982], "time": pd.Timestamp("2024-01-01"), "ztd_mm": 2400.0})
+    with pytest.warns(tropogrid.TropogridWarning, match="row 1"):
+        water = tropogrid.pwv(rows.assign(latitude=45.0, longitude=15.5, height_m=0.0))
+    assert list(tropogrid.to_table(water).station) == ["12843", "12982"]
+
+
 def test_a_users_own_dataset_is_read_in_its_units():
     delays = xr.Dataset(
         {"ztd": (("station", "time"), [[2.4, 2.41], [2.3, np.nan]], {"units": "m"})},

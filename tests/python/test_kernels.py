@@ -103,7 +103,7 @@ def test_a_model_gives_what_eval_gives(results, as_given):
 def test_a_model_refuses_what_the_program_would():
     bevis = tropogrid.Model("bevis")
     assert bevis(45, 0, 0, ts_k=[280, 290]).tm_k == pytest.approx([271.8, 279.0])
-    with pytest.raises(tropogrid.Error, match="ts_k is 20"):
+    with pytest.raises(tropogrid.Error, match="ts_k is 20, .* give it in K"):
         bevis(45, 0, 0, ts_k=20)
     with pytest.raises(tropogrid.Error, match="metres"):
         bevis(45, 0, 0, zwd_mm=0.1)

@@ -64,7 +64,10 @@ class Model {
     const Quantity& expected = quantity(name);
     double largest = 0;
     for (const double value : values) {
-      if (value < expected.lowest || value > expected.highest) expected.check(value, name);
+      if (value < expected.lowest || value > expected.highest) {
+        throw BadRecord("{} is {:g}, outside {:g} to {:g}: give it in {}, and NaN where it is missing", name, value,
+                        expected.lowest, expected.highest, expected.units);
+      }
       largest = value > largest ? value : largest;
     }
     if (name == "zwd_mm" && largest > 0 && largest < expected.smallest.value)

@@ -37,6 +37,8 @@ def save_table(rows: pd.DataFrame, stem: Path) -> Path:
             rows[name] = column.dt.tz_convert("UTC").dt.round("s").dt.strftime("%Y-%m-%dT%H:%M:%SZ")
         elif name == "flag" and column.dtype.kind in "iuf":  # bits, as a Dataset has them
             rows[name] = column.eq(0).map({True: "ok", False: "other"})
+        elif column.dtype.kind == "f" and column.abs().max() < 2**53 and column.dropna().mod(1).eq(0).all():
+            rows[name] = column.astype("Int64")  # one gap makes floats of stations' numbers, or of years
     rows.to_csv(stem.with_suffix(".csv"), index=False, date_format="%Y-%m-%dT%H:%M:%S")
     return stem.with_suffix(".csv")
 

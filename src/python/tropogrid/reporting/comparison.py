@@ -2,9 +2,9 @@
 
 import calendar
 
-import numpy as np
 import pandas as pd
 
+from .measures import rms
 from .outputs import Output
 from .sheet import GREY, RED, Sheet, new_figure
 
@@ -62,7 +62,7 @@ def draw_pairs(page: Sheet, pairs: Output, _: list[Output]) -> None:
     scatter.set(xlabel=f"B ({unit})", ylabel=f"A ({unit})", aspect=1)
     histogram.hist(difference, bins=40)
     histogram.set(xlabel=f"A − B ({unit})", ylabel="pairs")
-    summary = f"{len(rows)} pairs: bias {difference.mean():.2f}, RMS {np.sqrt((difference**2).mean()):.2f} {unit}."
+    summary = f"{len(rows)} pairs: bias {difference.mean():.2f}, RMS {rms(difference):.2f} {unit}."
     page.figure(figure, "scatter", summary)
     months = difference.groupby(rows["time"].dt.month.rename("month")).agg(bias="mean", sd="std").reset_index()
     if len(months) > 1:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib import dates
 
+from .measures import rms
 from .outputs import Output
 from .series import usual_step
 from .sheet import BLUE, GREY, Sheet, new_figure
@@ -85,10 +86,9 @@ def draw_departures(page: Sheet, output: Output) -> None:
     page.heading("O − B")
     page.text(
         f"Observed minus the weather model, of {departures.what}: mean {values.mean():.1f} mm, "
-        f"RMS {np.sqrt((values**2).mean()):.1f} mm, over {len(values)} values."
+        f"RMS {rms(values):.1f} mm, over {len(values)} values."
     )
-    stations = values.groupby(departures.rows["station"]).agg(["count", "mean", "std"])
-    stations["rms"] = np.sqrt((values**2).groupby(departures.rows["station"]).mean())
+    stations = values.groupby(departures.rows["station"]).agg(["count", "mean", "std", rms])
     stations = stations.sort_values("rms", ascending=False)
     draw_grid(page, departures, stations)
     names = {"count": "n", "mean": "mean (mm)", "std": "sd (mm)", "rms": "RMS (mm)"}

@@ -9,8 +9,9 @@ import pandas as pd
 from .climatology import validation_of
 from .concerns import stations_with_large_losses
 from .embedding import map_frame, packed
+from .measures import rms
 from .outputs import Output
-from .scores import rms, sources_of
+from .scores import sources_of
 from .series import NEAR_KM, distance_km
 from .tallies import counts_by_station
 from .words import model_in_words, reason_in_words

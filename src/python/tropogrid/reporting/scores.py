@@ -9,6 +9,7 @@ import pandas as pd
 
 from .climatology import validation_of
 from .comparison import unit_of
+from .measures import rms
 from .outputs import Output
 from .words import VARIABLES, counted, model_in_words
 
@@ -30,14 +31,6 @@ class Score:
     def __post_init__(self) -> None:
         self.results = {name: float(value) for name, value in self.results.items() if np.isfinite(value)}
         self.baselines = {name: float(value) for name, value in self.baselines.items() if np.isfinite(value)}
-
-
-def rms(values: pd.Series, weights: pd.Series | None = None) -> float:
-    known = values.dropna()
-    total = len(known) if weights is None else weights[known.index].sum()
-    return (
-        float(np.sqrt((known**2 * (1 if weights is None else weights[known.index])).sum() / total)) if total else np.nan
-    )
 
 
 def of_model(model: Output, _: list[Output]) -> list[Score]:
