@@ -101,6 +101,15 @@ def test_maps_and_sections_step_through_the_files_values(demo, report, canvas):
         assert value == pytest.approx(expected, abs=np.ptp(level.values) / 100)
 
 
+def test_a_model_of_one_month_says_which_it_has_not_seen(demo):
+    ts = np.random.default_rng(1).normal(280, 5, 62)
+    place = {"station": "A", "latitude": 47, "longitude": 13, "height_m": 100, "time": iso("2020-03-01", 62, "12H")}
+    run("fit", csv("march.csv", place | {"ts_k": ts, "tm_k": 70 + 0.72 * ts}), *SMALL_REGION, "-o", "model.nc")
+    run("report", "model.nc", "--strict", "-o", "page.html")
+    assert "in or near Jan, May, Jun, Jul, Aug, Sep, Oct, Nov, Dec." in Path("page.html").read_text()
+    assert "in or near" not in (demo / "report.html").read_text()
+
+
 def test_users_text_is_shown_and_never_run(campaign):
     name = "</script><script>$x$"
     run("pwv", csv("ztd.csv", pd.read_csv(campaign / "truth/pw.csv").replace("A001", name)), "-o", "pw.csv")

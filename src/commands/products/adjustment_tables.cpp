@@ -121,12 +121,12 @@ std::string summary_of(std::span<const JudgedStation> stations, const Adjustment
     if (!station.verdict.is_usable && ++refused <= most_named)
       refusals += fmt::format("    {}  {}\n", station.name, station.verdict.reason);
   }
+  steps += adjustment.drift().steps.size();
   const auto [lowest, highest] = std::ranges::minmax(adjustment.drift().by_day, {}, &Bias::mm);
   return fmt::format(
-             "  subtracted  from ZTD, {:.1f} mm RMS over {} stations, with {} steps; of that, {:.1f} to {:.1f} mm for "
+             "  subtracted  from ZTD, {:.1f} mm RMS over {} stations, with {} step{}; of that, {:.1f} to {:.1f} mm for "
              "the whole network\n",
-             std::sqrt(squares / count), stations.size(), steps + adjustment.drift().steps.size(), lowest.mm,
-             highest.mm) +
+             std::sqrt(squares / count), stations.size(), steps, steps == 1 ? "" : "s", lowest.mm, highest.mm) +
          (refused > 0 ? fmt::format("  not to use  {} stations\n{}", refused, refusals) : "");
 }
 

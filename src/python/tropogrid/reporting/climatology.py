@@ -1,5 +1,7 @@
 """Figures of `fit`, `map` and `eval`."""
 
+import calendar
+
 import numpy as np
 import pandas as pd
 from matplotlib.colors import LogNorm
@@ -66,24 +68,29 @@ def draw_scores(page: Sheet, model: Output) -> None:
         )
 
 
+def unseen_months(model: Output) -> list[str]:
+    """Those that no node has data in or near."""
+    shares = np.ma.masked_invalid(model.values("unseen_share")) if model.has("unseen_share") else []
+    return [calendar.month_abbr[month] for month, nodes in enumerate(shares, 1) if nodes.min() > 0.5]
+
+
 def draw_model(page: Sheet, model: Output, _: list[Output]) -> None:
-    panels = [
-        panel
-        for panel in (
-            ("tm_mean", "Annual mean of Tm", "K", "viridis"),
-            ("tm_annual_amplitude", "Amplitude of its annual cycle", "K", "plasma"),
-            ("tm_b", "b in Tm = a + b Ts", "K per K", "cividis"),
-            ("tm_lapse_rate", "Fall of Tm with height", "K per km", "cividis"),
-        )
-        if model.has(panel[0])
+    annual = [
+        ("tm_mean", "Annual mean of Tm", "K", "viridis"),
+        ("tm_annual_amplitude", "Amplitude of its annual cycle", "K", "plasma"),
     ]
+    slopes = [
+        ("tm_b", "b in Tm = a + b Ts", "K per K", "cividis"),
+        ("tm_lapse_rate", "Fall of Tm with height", "K per km", "cividis"),
+    ]
+    panels = [panel for panel in ([] if unseen_months(model) else annual) + slopes if model.has(panel[0])]
     if panels:
         frame = MapFrame.of(model)
         rows = (len(panels) + 1) // 2
         figure = new_figure(frame.figure_height(rows, 2))
         for i, (name, title, unit, colours) in enumerate(panels):
             frame.draw(figure, (rows, 2, i + 1), model.values(name), title, unit, cmap=colours)
-        page.figure(figure, "coefficients", "Coefficients at the height of the surrounding stations (triangles).")
+        page.figure(figure, "coefficients", f"Coefficients at the height of the surrounding stations.{frame.key()}")
     draw_regression(page, model)
     draw_scores(page, model)
 
@@ -105,7 +112,7 @@ def draw_maps(page: Sheet, maps: Output, _: list[Output]) -> None:
         figure = new_figure(frame.figure_height(2, 2))
         for i, (name, title, unit, colours) in enumerate(layers):
             frame.draw(figure, (2, 2, i + 1), maps.values(name, step), title, unit, cmap=colours)
-        if len(layers) < 4:
+        if len(layers) < 4 and np.nanstd(maps.values("map_height")) > 0:
             frame.draw(
                 figure, (2, 2, 4), maps.values("map_height"), "Height of the map", "m above sea level", cmap="cividis"
             )

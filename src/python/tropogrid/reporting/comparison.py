@@ -1,6 +1,7 @@
 """Figures of `compare`."""
 
 import calendar
+import math
 
 import pandas as pd
 
@@ -31,7 +32,7 @@ def draw_statistics(page: Sheet, statistics: Output, _: list[Output]) -> None:
     unit = unit_of(about["variable"]) if "variable" in about else "the variable's unit"
     if "variable" in about:
         page.text(f"{about['variable']}: A is {about['source_a']}, and B is {about['source_b']}.")
-    shown = rows.drop(columns="by", errors="ignore").dropna(axis=1, how="all").astype({"n": int})
+    shown = rows.drop(columns=["by", "b_sd"], errors="ignore").dropna(axis=1, how="all").astype({"n": int})
     page.table(shown, f"Statistics of A minus B, in {unit}.")
     kinds = rows.get("by", pd.Series("all", rows.index))
     if (kinds == "month").any():
@@ -60,7 +61,7 @@ def draw_pairs(page: Sheet, pairs: Output, _: list[Output]) -> None:
     scatter.plot(rows[second], rows[first], ".", ms=2.5, alpha=0.6, rasterized=True)
     scatter.plot(span, span, color=RED, lw=0.8)
     scatter.set(xlabel=f"B ({unit})", ylabel=f"A ({unit})", aspect=1)
-    histogram.hist(difference, bins=40)
+    histogram.hist(difference, bins=min(40, 2 * math.isqrt(len(rows))))
     histogram.set(xlabel=f"A − B ({unit})", ylabel="pairs")
     summary = f"{len(rows)} pairs: bias {difference.mean():.2f}, RMS {rms(difference):.2f} {unit}."
     page.figure(figure, "scatter", summary)

@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from .climatology import unseen_months
 from .outputs import Output
 from .scores import Score
 from .tallies import counts_by_station, counts_in, left_out_of
-from .words import counted, reason_in_words
+from .words import counted, reason_in_words, used_in_words
 
 # Assumed, all of these.
 LARGE_LOSS = 0.2  # of the rows of a file or a station
@@ -33,7 +34,7 @@ class Loss:
 
 def losses_of(output: Output) -> list[Loss]:
     reasons = {reason_in_words(key): count for key, count in left_out_of(output).items() if key not in NOT_LOST}
-    used = "; ".join(f"{count:,} {what}" for what, count in counts_in(output, "used").items())
+    used = "; ".join(f"{count:,} {used_in_words(what)}" for what, count in counts_in(output, "used").items())
     return [Loss(output.name, used or counted(len(output.usable()), "row"), reasons)] if reasons else []
 
 
@@ -71,7 +72,7 @@ def of_rows(output: Output) -> Iterator[str]:
             f"Over {LARGE_LOSS:.0%} of the rows are lost at {counted(len(stations), 'station')}: {named(stations)}. "
             f"The main reason: {reason_in_words(f'flagged {flag}')}."
         )
-    if output.kind == "pwv" and (share := (rows["pressure_source"] == "blind").mean()) > 0.01:
+    if output.kind == "pwv" and (share := (output.usable()["pressure_source"] == "blind").mean()) > 0.01:
         yield (
             f"{share:.0%} of the delays have no pressure but a climatology's, which costs PW some millimetres. "
             "Give weather stations or a weather model with --met."
@@ -88,6 +89,8 @@ def of_rows(output: Output) -> Iterator[str]:
 def concerns_of(output: Output, scores: list[Score]) -> list[Concern]:
     about = output.attributes
     grave = [text for score in scores for text in of_score(score)] + list(of_rows(output))
+    if months := unseen_months(output):
+        grave.append(f"The model has no data from in or near {', '.join(months)}. There it only extrapolates.")
     if faults := about.get("faults", "").splitlines():
         kinds = {"damaged record": about.get("skipped_records"), "unreadable file": about.get("skipped_files")}
         skipped = " and ".join(counted(count, kind) for kind, count in kinds.items() if count)

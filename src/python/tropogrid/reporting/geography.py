@@ -57,7 +57,7 @@ class MapFrame:
         self._middle = float(longitudes.min() + longitudes.max()) / 2
         self._latitudes = latitudes
         self._offsets = longitudes - self._middle
-        self._sites = sites
+        self._sites = sites if sites is not None and len(sites[0]) <= MOST_STATIONS else None
         self._half = max(float(np.diff(axis).max(initial=0)) for axis in (latitudes, longitudes)) / 2 or 0.25
         self._narrowing = max(np.cos(np.radians(latitudes.mean())), 0.2)
 
@@ -72,6 +72,10 @@ class MapFrame:
             (np.ptp(self._offsets) + 2 * self._half) * self._narrowing
         )
         return rows * (min(max(shape, 0.3), 1.3) * (9 / columns - 1.3) + 0.65)
+
+    def key(self) -> str:
+        """A sentence to end a caption with, or nothing."""
+        return "" if self._sites is None else " Triangles are the stations."
 
     def offset(self, longitudes: Any) -> Array:
         return np.asarray((np.asarray(longitudes) - self._middle + 180) % 360 - 180)
@@ -105,7 +109,7 @@ class MapFrame:
         edges = [np.append(axis - self._half, axis[-1] + self._half) for axis in (self._offsets, self._latitudes)]
         mesh = axes.pcolormesh(*edges, np.ma.masked_invalid(values), rasterized=True, **style)
         add_colour_bar(figure, mesh, cax=axes.inset_axes([1.03, 0, 0.04, 1], transform=axes.transAxes), label=unit)
-        if self._sites is not None and len(self._sites[0]) <= MOST_STATIONS:
+        if self._sites is not None:
             axes.plot(
                 self.offset(self._sites[1]), self._sites[0], "^", ms=3.5, mfc="white", mec="black", mew=0.5, zorder=4
             )

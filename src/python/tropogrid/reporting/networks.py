@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from . import series
 from .geography import MapFrame
@@ -12,10 +13,7 @@ from .sheet import BLUE, GREY, RED, Sheet, new_figure
 MOST_LINES = 200
 
 
-def draw_adjustment(page: Sheet, water: Output, outputs: list[Output]) -> None:
-    rows = water.usable()
-    if rows.empty:
-        return
+def draw_biases(page: Sheet, rows: pd.DataFrame) -> None:
     days = rows.groupby([rows["time"].dt.floor("D"), "station"], observed=True)["ztd_bias_mm"].mean().unstack()
     days = days.asfreq("D") if series.usual_step(days.index.to_series()).days == 1 else days
     marker = "." if len(days) < 3 else ""
@@ -28,9 +26,21 @@ def draw_adjustment(page: Sheet, water: Output, outputs: list[Output]) -> None:
     if departures.max() > 1:
         worst = departures.idxmax()
         axes.plot(days.index, days[worst], color=RED, marker=marker, label=f"furthest from it: {worst}")
+    if len(days) == 1:
+        axes.set_xlim(days.index[0] - pd.Timedelta(days=1), days.index[0] + pd.Timedelta(days=1))
     axes.set(xlabel="time (UTC)", ylabel="subtracted from ZTD (mm)")
     axes.legend(ncol=2, loc="lower right", bbox_to_anchor=(1, 1))
     page.figure(figure, "biases", f"The bias that was subtracted at each of {days.shape[1]} stations, by day.")
+
+
+def draw_adjustment(page: Sheet, water: Output, outputs: list[Output]) -> None:
+    rows = water.usable()
+    if rows.empty:
+        return
+    if rows["ztd_bias_mm"].any():
+        draw_biases(page, rows)
+    else:
+        page.text("No bias was subtracted.")
     series.draw_water(page, water, outputs)
 
 
@@ -66,7 +76,7 @@ def draw_climate(page: Sheet, maps: Output, frame: MapFrame) -> None:
         panels.append((maps.values("pw_trend_sigma"), "Its standard error", "mm a year", {"cmap": "magma_r"}))
     for i, (values, title, unit, style) in enumerate(panels):
         frame.draw(figure, (len(panels) // 2, 2, i + 1), values, title, unit, **style)
-    page.figure(figure, "water-climate", "The climate of precipitable water. Triangles are the stations.")
+    page.figure(figure, "water-climate", f"The climate of precipitable water.{frame.key()}")
 
     anomalies = [np.ma.masked_invalid(maps.values("pw_anomaly", step)).mean() for step in maps.steps]
     means = np.array([np.nan if value is np.ma.masked else value for value in anomalies])
@@ -92,7 +102,7 @@ def draw_water_maps(page: Sheet, maps: Output, _: list[Output]) -> None:
     figure = new_figure(frame.figure_height(1, 2))
     frame.draw(figure, (1, 2, 1), maps.values("pw", step), "Precipitable water", "mm", cmap="YlGnBu")
     frame.draw(figure, (1, 2, 2), maps.values("pw_sigma", step), "Its standard error", "mm", cmap="magma_r")
-    page.figure(figure, "water-maps", f"{maps.times()[step]:%Y-%m-%d %H:%M} UTC. Triangles are the stations.")
+    page.figure(figure, "water-maps", f"{maps.times()[step]:%Y-%m-%d %H:%M} UTC.{frame.key()}")
 
 
 def draw_points(page: Sheet, points: Output, _: list[Output]) -> None:

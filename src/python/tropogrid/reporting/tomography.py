@@ -50,7 +50,7 @@ def draw_slices(page: Sheet, field: Output, step: int, when: str) -> None:
         )
     if field.has("pw"):
         frame.draw(figure, (2, 2, 4), field.values("pw", step), "Precipitable water", "mm", cmap="viridis")
-    page.figure(figure, "slices", f"Slices at {when}. Triangles are stations; blank cells lie below the ground.")
+    page.figure(figure, "slices", f"Slices at {when}. Blank cells lie below the ground.{frame.key()}")
 
 
 def draw_sections(page: Sheet, field: Output, step: int, when: str) -> None:

@@ -48,6 +48,15 @@ FLAGS = {
     "product_mismatch": "disagrees with the product's own values",
 }
 
+PRESSURE_SOURCES = {
+    "sensor": "their own barometer",
+    "nearby": "a barometer nearby",
+    "field": "a weather model",
+    "vmf": "VMF",
+    "product": "their product",
+    "blind": "a climatology",
+}
+
 VARIABLES = {
     "pw_mm": "Precipitable water",
     "ztd_mm": "The total delay",
@@ -83,6 +92,11 @@ def model_in_words(name: str) -> str:
 def reason_in_words(reason: str) -> str:
     flag = reason.removeprefix("flagged ")
     return reason if flag == reason else FLAGS.get(flag, flag.replace("_", " "))
+
+
+def used_in_words(what: str) -> str:
+    start, link, source = what.partition("with pressure from ")
+    return start + link + PRESSURE_SOURCES.get(source, source)
 
 
 def column_in_words(column: str) -> str:
