@@ -1,7 +1,7 @@
 function(tropogrid_warnings target)
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -Wshadow -Wno-missing-field-initializers
                          -fno-semantic-interposition -fno-math-errno -fno-trapping-math
-                         $<$<BOOL:${TROPOGRID_WERROR}>:-Werror>)
+                         $<$<CXX_COMPILER_ID:GNU>:-Wunused-const-variable=1> $<$<BOOL:${TROPOGRID_WERROR}>:-Werror>)
 endfunction()
 
 # tropogrid_layer(NAME folder [USES targets...] [PRIVATE targets...])

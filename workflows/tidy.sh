@@ -21,11 +21,11 @@ sources() {
 }
 
 venv=$(workflows/python-tools.sh lint workflows/lint-requirements.txt)
-# Clang cannot read GCC's precompiled headers. Without them it also finds any include that they hide.
+# Clang cannot read GCC's precompiled headers.
 mkdir -p build/tidy
-sed -E 's/-Winvalid-pch -include [^ ]*//' build/compile_commands.json >build/tidy/compile_commands.json
+sed -E 's/-Winvalid-pch -include [^ ]*//; s/-Wunused-const-variable=1//' build/compile_commands.json >build/tidy/compile_commands.json
 openmp=$(dirname "$(find /usr/lib/llvm-* -name omp.h | sed -n 1p)")
 
-# GCC 12's own headers use deprecated functions. The filter drops the counts of warnings in system headers.
-sources "$@" | sort -u | xargs -r -n 1 -P "$(nproc)" "$venv/bin/clang-tidy" -p build/tidy --quiet \
-  --extra-arg="-idirafter$openmp" --extra-arg=-Wno-deprecated-declarations 2>&1 | sed '/warnings\? generated\.$/d'
+# GCC 12's own headers use deprecated functions.
+sources "$@" | sort -u | "$venv/bin/python" workflows/tidy-batches.py build/tidy/compile_commands.json \
+  "$venv/bin/clang-tidy" -p build/tidy --quiet --extra-arg="-idirafter$openmp" --extra-arg=-Wno-deprecated-declarations
