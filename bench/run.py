@@ -7,6 +7,7 @@ import subprocess
 from collections.abc import Callable
 from pathlib import Path
 
+from campaign_scores import causal_windows, ingredients
 from inputs import real, sterling_like, zipped
 from measure import PROGRAM, TOP, measure, peer_python, show, show_growth, show_sharing, side_by_side, tropogrid
 from python_kernels import python
@@ -14,7 +15,7 @@ from ray_tracing import rays
 from reanalysis import reanalysis
 from scaling import scaling
 from series import evaluation, export, harmonics, pipeline, pwv
-from tomography import huge_solve, hungary, ingredients, large_solve, threads, zenith_delays
+from tomography import huge_solve, hungary, large_solve, threads, zenith_delays
 from water_maps import grid
 
 
@@ -82,7 +83,7 @@ def kernels() -> None:
 
 
 OF_SERIES = (pwv, evaluation, harmonics, export, pipeline)
-OF_TOMO = (hungary, zenith_delays, threads, large_solve, huge_solve, ingredients)
+OF_TOMO = (hungary, zenith_delays, threads, large_solve, huge_solve, ingredients, causal_windows)
 BENCHMARKS: dict[str, Callable[[], None]] = {
     work.__name__: work
     for work in (sonde, fit, reanalysis, *OF_SERIES, rays, grid, uneven, start, kernels, python, scaling, *OF_TOMO)

@@ -1,14 +1,12 @@
 """The benchmarks of `tomo`."""
 
 import os
-import subprocess
-import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
-from inputs import real, slant_table, southern_edge, true_zenith_mm, wet_delay_table
+from inputs import slant_table, southern_edge, true_zenith_mm, wet_delay_table
 from measure import TOP, Command, measure, show, tropogrid
 
 
@@ -94,45 +92,3 @@ def huge_solve() -> None:
         if "GB of memory" not in str(refusal):
             raise
         show("`tomo`, 10 million unknowns and rays", str(refusal).splitlines()[0])
-
-
-INGREDIENTS = {
-    "zenith delays, one epoch at a time": ["--window=0s", "--no-gradients", "--station-bias=0"],
-    "and gradients": ["--window=0s", "--station-bias=0"],
-    "and neighbouring epochs": ["--station-bias=0"],
-    "and biases (the default)": [],
-    "the default without wind": ["--wind-east=0"],
-    "`--causal`": ["--causal"],
-    "`--method mart`": ["--method=mart"],
-    "`--method damped`": ["--method=damped"],
-}
-# The soundings before each period are its prior.
-PERIODS = {"hungary-2022": ("2022-03-15", "2022-03-28"), "hungary": ("2024-02-08", "2024-02-15")}
-
-
-def score(name: str) -> str:
-    field = xr.load_dataset(f"{name}.nc")
-    has_sigma = bool(field.wet_refractivity_sigma.notnull().any())
-    field[["wet_refractivity", "wet_refractivity_prior", "wet_refractivity_sigma"]].fillna(1).to_netcdf("scored.nc")
-    scorer: Command = [sys.executable, real("../tools/score_tomography.py"), "scored.nc", real(f"{name}/soundings.csv")]
-    lines = [line.split() for line in subprocess.check_output(scorer, text=True).splitlines()]
-    return f"{lines[1][-1]} ({lines[3][2]})" if has_sigma else lines[1][-1]
-
-
-def ingredients() -> None:
-    """The error against soundings in each period, and the share within 2 sigma."""
-    solves: list[Command] = []
-    for name, (start, end) in PERIODS.items():
-        folder = real(name)
-        delays: Command = (
-            [folder / "trp"] if name == "hungary" else [folder / "delays.csv.gz", "--met", folder / "vmf1"]
-        )
-        delays += ["--stations", next(folder.glob("*.CRD")), "--orbits", folder / "orbits"]
-        measure(tropogrid("slant", *delays, "-o", f"{name}-slants.nc"), threads=2)
-        prior: Command = ["--prior", folder / "soundings.csv", f"--prior-to={start}"]
-        grid = ["--region=45.5,49.75,15.5,26", "--step=0.25", f"--from={start}", f"--to={end}"]
-        solves.append(["tomo", f"{name}-slants.nc", *prior, *grid, "-o", f"{name}.nc"])
-    for label, options in INGREDIENTS.items():
-        for solve in solves:
-            measure(tropogrid(*solve, *options), threads=2)
-        show(label, " | ".join(map(score, PERIODS)))
