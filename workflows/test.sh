@@ -7,6 +7,10 @@ cd "$(dirname "$0")/.."
 workflows/install-packages.sh build report python test
 workflows/unpack-slurm.sh
 tools=$(workflows/python-tools.sh test tests/requirements.txt)
+# The quick start's precompiled headers would enter ccache's keys, and the tests of installing would compile all again.
+if grep -qs '^TROPOGRID_CCACHE:BOOL=OFF' build/CMakeCache.txt; then
+  find build -name '*.gch' -delete
+fi
 cmake --preset test -DTROPOGRID_CCACHE=ON -DTROPOGRID_WERROR="${TROPOGRID_WERROR:-OFF}" \
   -DTROPOGRID_PYTHON_KERNELS=ON -DPython_EXECUTABLE="$tools/bin/python"
 cmake --build --preset test --parallel "$(nproc)"
