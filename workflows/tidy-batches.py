@@ -1,7 +1,8 @@
 """Runs clang-tidy on the sources that standard input names: tidy-batches.py COMPILE_COMMANDS CLANG_TIDY [OPTION...]
 
 Most of its time goes to the system's headers, so sources with the same flags are read several at once. If that fails,
-for a finding or for two private names that clash, each is read alone, and that decides.
+for a finding or for two private names that clash, each is read alone, and that decides. An include that one source
+lacks can pass unseen, if another of its batch has it.
 """
 
 import json
@@ -35,7 +36,8 @@ def findings_in(batch: list[Path], tidy: list[str]) -> str:
     words = [*tidy, *(f"--extra-arg=-include{source}" for source in others), str(last)]
     result = subprocess.run(words, capture_output=True, text=True)
     errors = [line for line in result.stdout.splitlines() if "error: " in line]
-    if result.returncode == 0 or errors and all(line.startswith(OF_THE_BATCH_ITSELF) for line in errors):
+    blames_only_the_batch = errors and all(line.startswith(OF_THE_BATCH_ITSELF) for line in errors)
+    if result.returncode == 0 or (result.returncode == 1 and blames_only_the_batch):  # any other status is a crash
         return ""
     if others:
         return "".join(findings_in([source], tidy) for source in batch)
